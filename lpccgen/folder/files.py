@@ -1,0 +1,73 @@
+"""Paths that stay inside the folder, and files that appear only when complete."""
+
+import hashlib
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PureWindowsPath
+from typing import BinaryIO
+
+from lpccgen.errors import InputError
+
+_PARTIAL = ".lpccgen-partial"
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def file_stem(name: str) -> str:
+    """The instance's name if it is a safe file name everywhere; else a cleaned one with a digest."""
+    if re.fullmatch(r"\w[\w.+-]{0,99}", name, re.ASCII) and not _WINDOWS_DEVICE.fullmatch(name):
+        return name
+    cleaned = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:60] or "instance"
+    return f"{cleaned}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def inside(root: Path, relative: str) -> Path:
+    """`root / relative`, refused if it leaves the folder by its spelling or through a link."""
+    spelling = PureWindowsPath(relative)  # reads both kinds of separator, and drives
+    if relative and relative.isprintable() and not spelling.anchor and ".." not in spelling.parts:
+        path = root / relative
+        if os.path.realpath(path).startswith(os.path.join(os.path.realpath(root), "")):
+            return path
+    raise InputError(f"{root}: the path {relative!r} leaves the folder; keep every path and link inside it")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write under a hidden name, and move to `path` only if the block ends well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{secrets.token_hex(8)}{_PARTIAL}")
+    try:
+        with partial.open("xb") as stream:
+            yield stream
+        partial.replace(path)
+    except OSError as error:
+        error.filename, error.filename2 = str(path), None
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def save(path: Path, content: bytes | str, *, executable: bool = False) -> None:
+    with replacing(path) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+    if executable:
+        mode = path.stat().st_mode
+        path.chmod(mode | (mode & 0o444) >> 2)
+
+
+def sweep_partial(root: Path) -> None:
+    """Remove what killed writers left behind."""
+    for pattern in (f".*{_PARTIAL}", f"*/.*{_PARTIAL}"):
+        for path in root.glob(pattern):
+            if not path.parent.is_symlink():
+                path.unlink(missing_ok=True)
+
+
+def sha256_of(path: Path) -> str | None:
+    """The file's digest, or None if there is no such regular file."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

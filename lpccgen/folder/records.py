@@ -1,0 +1,94 @@
+"""What manifest.json and results.json hold. A field added later needs a default, so old folders open."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+Format = Literal["mps", "lp"]
+Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "skipped", "error"]
+Outcome = Literal["passed", "failed", "skipped", "warning"]
+
+
+class InstanceEntry(Struct, kw_only=True, omit_defaults=True):
+    name: str  # the user's text; `path` holds the safe file name made from it
+    path: str
+    sha256: str
+    sense: Literal["min", "max"]
+    group: str  # instances of one group are averaged together: a suite's grid point, or else the name
+    family: dict[str, Any] | None = None  # kind, parameters and seed of a drawn instance
+    renamed: str | None = None  # path of the map from users' names to the files' names, where they differ
+
+
+class FileEntry(Struct, kw_only=True, omit_defaults=True):
+    path: str
+    instance: str
+    variant: str
+    format: Format
+    sha256: str
+    rows: int
+    columns: int
+    nonzeros: int
+    bytes: int
+    sense: Literal["min", "max"]  # the file's own, which --minimize makes differ from the instance's
+    recipe: str  # digest of all that decides the model: equal recipes give equal files
+    options: dict[str, Any] = {}
+    exact: bool = False  # its optimum is the instance's, not a bound on it
+    integers: int = 0
+    sos_sets: int = 0
+    partition: str | None = None  # digest of the cover partition
+    cutoff: float | None = None
+    big_m: dict[str, float] = {}  # the assumed bound on |z|, by the user's variable name
+    pool: str | None = None  # path of its stored cuts
+    notes: list[str] = []
+
+
+class Manifest(Struct, kw_only=True):
+    version: int = 1
+    generator: str = ""
+    instances: list[InstanceEntry] = []
+    files: list[FileEntry] = []
+
+
+class Check(Struct, kw_only=True):
+    """A check that could not be made is `skipped`, never `passed`."""
+
+    name: str
+    outcome: Outcome
+    instance: str
+    subject: str  # the path or the variants that were checked
+    detail: str = ""
+
+
+class Result(Struct, kw_only=True):
+    instance: str
+    variant: str
+    format: Format
+    status: Status
+    objective: float | None = None  # in the instance's sense; null unless the status is optimal
+    gap_percent: float | None = None
+    seconds: float | None = None
+    path: str = ""
+    solver: str = "highs"
+    detail: str = ""  # why it was skipped or is an error
+    incumbent: float | None = None  # the best solution of a MIP that timed out
+    root_bound: float | None = None  # HiGHS's bound after the root node of `mip`
+    root_gap_percent: float | None = None
+    time_limit: float | None = None
+    input_digest: str = ""  # of what was solved and checked against, so that a second run can skip it
+    model_digest: str | None = None  # of the model as the solver read it, whatever the format
+    checks: list[Check] = []
+
+
+class Optimum(Struct, kw_only=True):
+    instance: str
+    status: Status  # `skipped` when no exact file was solved
+    objective: float | None = None
+    assumption: str = ""  # the cutoff or big M that it rests on, in words
+
+
+class Results(Struct, kw_only=True):
+    version: int = 1
+    results: list[Result] = []
+    second_opinions: list[Result] = []  # from `verify --solver`
+    optima: list[Optimum] = []
+    checks: list[Check] = []  # those across files; each result holds its own

@@ -1,0 +1,12 @@
+"""Limits on input and output. docs/inputs.md states them; the cut searches keep their own."""
+
+INFINITE = 1e20  # a bound this large means infinity, as it does to HiGHS, Gurobi, CPLEX and SCIP
+FILE_BYTES = 2 * 2**30  # after decompression
+NESTING = 32
+VARIABLES = 50_000_000
+CONFLICT_EDGES = 20_000_000
+SUITE_INSTANCES = 100_000
+HELD_NONZEROS = 100_000_000  # in a drawn instance, or in the level below the one being written
+FILE_NONZEROS = 2_000_000_000
+UNASKED_NONZEROS = 10_000_000  # a default variant larger than this is left out
+UNASKED_LOOP_NONZEROS = 1_000_000  # the same where a separation loop must solve it many times
