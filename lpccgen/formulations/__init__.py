@@ -1,0 +1,1 @@
+"""Problem to Model, one function for each variant. Nothing here imports a solver."""

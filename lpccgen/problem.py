@@ -1,0 +1,65 @@
+"""An instance with what every formulation needs beside it: safe names, the conflict graph, known bounds."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from lpccgen.arrays import Floats, Ints
+from lpccgen.conflicts import Conflicts
+from lpccgen.instance import Instance
+from lpccgen.model import Columns, Model, Rows
+from lpccgen.names import Names
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    instance: Instance
+    names: Names
+    conflicts: Conflicts
+    lower: Floats  # the stated bounds, with missing ones filled in where they were inferred or assumed
+    upper: Floats
+    cutoff: float | None = None
+    big_m: dict[str, float] = field(default_factory=dict)  # the assumed ones
+
+    @classmethod
+    def of(cls, instance: Instance, cover: str | None = None) -> "Problem":
+        return cls(instance, Names.of(instance), Conflicts(instance, cover), instance.lower, instance.upper)
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    @property
+    def unbounded_members(self) -> Ints:
+        members = self.instance.conflicting
+        return members[np.isinf(self.lower[members]) | np.isinf(self.upper[members])]
+
+    def polyhedron(self) -> Model:
+        """P: the rows, the stated bounds and any cutoff row, without integrality or conflicts."""
+        instance = self.instance
+        continuous = np.zeros(self.width, dtype=bool)
+        columns = Columns(self.names.variables, instance.lower, instance.upper, instance.objective, continuous)
+        rows = Rows(self.names.rows, instance.matrix, instance.row_lower, instance.row_upper)
+        model = Model(self.names, instance.sense, instance.constant, columns, rows, title=instance.name)
+        if self.cutoff is None:
+            return model
+        row = sparse.csr_array(instance.sign * instance.objective[None, :])
+        limit = instance.sign * (self.cutoff - instance.constant)
+        return model.with_rows(Rows.at_most(self.names.new_rows("cutoff", np.arange(1)), row, limit)).described(
+            f"Cutoff {self.cutoff!r}: if the optimum is at least that good, this file keeps the optimum, "
+            "but not every feasible point."
+        )
+
+    def mixed_integer_set(self) -> Model:
+        """P with integrality, and with every known bound. GLPK needs integers' bounds to be whole."""
+        model, integer = self.polyhedron(), self.instance.integer
+        lower = np.where(integer, np.ceil(self.lower), self.lower)
+        upper = np.where(integer, np.floor(self.upper), self.upper)
+        model = replace(model, columns=replace(model.columns, lower=lower, upper=upper, integer=integer))
+        if not self.big_m:
+            return model
+        return model.described(
+            f"ASSUMPTION: {len(self.big_m)} variables are bounded by the user's big M (at most "
+            f"{max(self.big_m.values())!r}). If it is too small, this file's optimum is not the instance's."
+        )
