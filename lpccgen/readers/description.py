@@ -56,7 +56,9 @@ def parse(data: bytes, syntax: str) -> dict[str, Any]:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}; mend the JSON there") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: {error.msg}; mend the JSON there"
+        ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{error}; mend the {syntax.upper()} there") from None
     if not isinstance(table, dict):
@@ -78,7 +80,9 @@ def validated(table: Any, kind: type[S]) -> S:
             raise InputError(f"the key {absent[1]!r} is missing; add it") from None
         place = place.rstrip("`")
         mend = _MENDS.get(place, "correct it")
-        raise InputError(f"{place + ': ' if place else ''}{problem[0].lower()}{problem[1:]}; {mend}") from None
+        raise InputError(
+            f"{place + ': ' if place else ''}{problem[0].lower()}{problem[1:]}; {mend}"
+        ) from None
 
 
 _MENDS = {
@@ -107,7 +111,9 @@ def to_instance(table: dict[str, Any], default_name: str) -> Instance:
             _require_declared(names or (), column)
     sides = [(c.lower, c.upper) if c.equals is UNSET else (c.equals, c.equals) for c in constraints]
     values = np.fromiter(chain.from_iterable(c.terms.values() for c in constraints), np.float64)
-    columns = np.fromiter(map(column.__getitem__, chain.from_iterable(c.terms for c in constraints)), np.int64)
+    columns = np.fromiter(
+        map(column.__getitem__, chain.from_iterable(c.terms for c in constraints)), np.int64
+    )
     starts = starts_of(np.array([len(c.terms) for c in constraints], dtype=np.int64))
     return Instance.from_arrays(
         name=default_name if described.name is None else described.name,
@@ -132,7 +138,9 @@ def to_json(instance: Instance) -> bytes:
     encode, names = msgspec.json.encode, np.array(instance.variables, dtype=object)
     fields = (instance.lower, instance.upper, instance.objective, instance.integer)
     variables = [
-        encode(name) + b":" + encode(_Variable(_stored(lower), None if upper == np.inf else upper, cost, whole))
+        encode(name)
+        + b":"
+        + encode(_Variable(_stored(lower), None if upper == np.inf else upper, cost, whole))
         for name, lower, upper, cost, whole in zip(names, *(f.tolist() for f in fields), strict=True)
     ]
     matrix, constraints = instance.matrix, []
@@ -173,8 +181,14 @@ def _checked_constraint(fields: Any, column: dict[str, int]) -> _Constraint:
     try:
         constraint.terms = msgspec.convert(constraint.terms, dict[str, float])
     except (msgspec.ValidationError, UnicodeError):
-        wrong = (name for name, value in constraint.terms.items() if not isinstance(value, float | int) or isinstance(value, bool))
-        raise InputError(f"the coefficient of {next(wrong, 'a variable')!r} is not a usable number; write one") from None
+        wrong = (
+            name
+            for name, value in constraint.terms.items()
+            if not isinstance(value, float | int) or isinstance(value, bool)
+        )
+        raise InputError(
+            f"the coefficient of {next(wrong, 'a variable')!r} is not a usable number; write one"
+        ) from None
     return constraint
 
 
@@ -198,7 +212,9 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table = dict(pairs)
     if len(table) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"the key {key!r} appears twice in the object that starts with {pairs[0][0]!r}; keep one")
+        raise InputError(
+            f"the key {key!r} appears twice in the object that starts with {pairs[0][0]!r}; keep one"
+        )
     return table
 
 
@@ -207,4 +223,6 @@ def _check_nesting(data: bytes) -> None:
     brackets = np.frombuffer(bare.translate(None, bytes(set(range(256)) - set(b"[]{}"))), dtype=np.uint8)
     depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0)
     if depth > limits.NESTING or re.search(rb"(?m)^[^=\n.]*+(?:\.[^=\n.,]*+){%d}" % limits.NESTING, bare):
-        raise InputError(f"it nests deeper than the limit of {limits.NESTING} levels; an instance needs only 4")
+        raise InputError(
+            f"it nests deeper than the limit of {limits.NESTING} levels; an instance needs only 4"
+        )

@@ -60,7 +60,9 @@ def to_requests(table: dict[str, Any]) -> list[Request]:
             grid, seeds = _grid(family), _seeds(family)
             total += len(seeds) * math.prod(map(len, grid.values()))
             if total > limits.SUITE_INSTANCES:
-                raise InputError(f"the suite passes the limit of {limits.SUITE_INSTANCES:,} instances; split it")
+                raise InputError(
+                    f"the suite passes the limit of {limits.SUITE_INSTANCES:,} instances; split it"
+                )
             for point in product(*grid.values()):
                 recipe = Recipe(family.kind, dict(zip(grid, point, strict=True)))
                 _check_size(recipe)
@@ -92,6 +94,11 @@ def _seeds(family: _Family) -> range | list[int]:
 
 def _check_size(recipe: Recipe) -> None:
     nonzeros, edges = recipe.size()
-    for amount, what, limit in ((nonzeros, "nonzeros", limits.HELD_NONZEROS), (edges, "conflict edges", limits.CONFLICT_EDGES)):
+    for amount, what, limit in (
+        (nonzeros, "nonzeros", limits.HELD_NONZEROS),
+        (edges, "conflict edges", limits.CONFLICT_EDGES),
+    ):
         if amount > limit:
-            raise InputError(f"{recipe.group} has about {amount:,.0f} {what}, past the limit of {limit:,}; make it smaller")
+            raise InputError(
+                f"{recipe.group} has about {amount:,.0f} {what}, past the limit of {limit:,}; make it smaller"
+            )

@@ -1,0 +1,260 @@
+"""CPLEX LP files. The grammar is checked with masks over all tokens at once.
+
+docs/inputs.md lists the readings taken where solvers disagree.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from lpccgen.arrays import Bools, Floats, Ints
+from lpccgen.errors import warn
+from lpccgen.instance import Instance
+from lpccgen.readers.draft import Draft, Side, make_binary
+from lpccgen.readers.lp_sections import FREE, Section, in_sets, sections, special_sets
+from lpccgen.readers.lp_tokens import LABEL, NAME, NUMBER, RELATION, Tokens, following, previous, tokenize
+from lpccgen.readers.text import line_at
+from lpccgen.readers.words import repeats, where
+
+_BRACKET = re.compile(rb"(?m)^[\[\]].*")
+_PRODUCT = re.compile(rb"(?m)^[^*^\n]*+[*^].*")
+_STRAY = re.compile(rb"(?m)^(?:,\d.*|[,;/()]++)$")
+_ARITHMETIC = re.compile(rb"(?m)^(?:[^()\n]*+(?:\([^)\n]*+|\)[^(\n]*+)|[^/\n]*+/[\d.]++|.*[,;])$")
+_GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([-+]?\d+\.?\d*(?:e[-+]?\d+)?) \*\\")
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The places of each row's first token and right side, and of the left sides of ranges."""
+
+    starts: Ints
+    rights: Ints
+    lefts: Ints
+
+
+def read(data: bytes, name: str) -> Instance:
+    return _draft(data).instance(name)
+
+
+def _draft(data: bytes) -> Draft:
+    tokens = tokenize(data)
+    words, kinds = tokens.words, tokens.kinds
+    section = sections(tokens)
+    _check_names(tokens)
+    in_rows = (section == Section.ROWS) | (section == Section.CUTS)
+    in_set = in_sets(tokens, in_rows, section == Section.SOS)
+    in_objective, in_rows, in_bounds = (
+        section == Section.OBJECTIVE,
+        in_rows & ~in_set,
+        section == Section.BOUNDS,
+    )
+    tokens.refuse(
+        in_objective & (kinds > NUMBER) & ~((kinds != RELATION) & (np.arange(len(kinds)) <= 2)),
+        "<word> does not belong in the objective; write Subject To on a line of its own before the rows",
+    )
+    rows = _rows(tokens, in_rows)
+    cuts = rows.starts[section[rows.starts] == Section.CUTS]
+    words.doubt(cuts, "we keep this user cut as a row, as Gurobi does; CPLEX need not")
+    in_terms = (in_objective | in_rows) & (kinds <= NUMBER)
+    in_terms[rows.rights] = in_terms[rows.lefts] = False
+
+    free = in_bounds & tokens.spelt(FREE) & previous(in_bounds & (kinds == NAME)) & ~words.opens_line
+    listed = (section >= Section.GENERALS) & (section <= Section.BINARIES)
+    tokens.refuse(listed & ((kinds != NAME) | tokens.signed), "<word> does not belong here; list only names")
+    first_uses, columns = _columns(tokens, (kinds == NAME) & (in_terms | listed | (in_bounds & ~free)))
+    matrix, constants = _terms(tokens, in_terms, rows, columns, len(first_uses))
+    lower, upper = _bounds(tokens, in_bounds, free, columns, len(first_uses))
+    integer = _integers(tokens, section, columns, lower, upper)
+    sets = special_sets(tokens, in_set, columns)
+    used = np.zeros(len(first_uses), dtype=bool)
+    used[columns[tokens.spellings[in_terms & (kinds == NAME)]]] = used[sets.columns] = True
+    words.doubt(
+        first_uses[~used], "<word> is in no row, set or objective; we keep it, but check its spelling"
+    )
+    row_lower, row_upper = _row_sides(tokens, rows, constants[1:])
+    return Draft(
+        words=words,
+        sense="max" if words[0].lower().startswith(b"max") else "min",
+        constant=constants[0] + _commented_constant(data),
+        variables=list(words.texts(first_uses)),
+        objective=matrix[:1].toarray()[0],
+        lower=lower,
+        upper=upper,
+        integer=integer,
+        rows=_row_names(tokens, rows.starts),
+        row_places=rows.starts,
+        matrix=matrix[1:],
+        row_lower=row_lower,
+        row_upper=row_upper,
+        sets=sets,
+    )
+
+
+def _check_names(tokens: Tokens) -> None:
+    """Arithmetic that the format lacks must not pass for a name."""
+    tokens.refuse(
+        tokens.spelt(_BRACKET), "quadratic terms are not supported; use linear terms and SOS sets only"
+    )
+    if not tokens.by_gurobi:
+        tokens.refuse(
+            tokens.spelt(_PRODUCT),
+            "products and quadratic terms (<word>) are not supported; write a linear term as `3 x`",
+        )
+    tokens.refuse(
+        tokens.spelt(_STRAY),
+        "<word> is neither a name nor a number; write terms as `1.5 x`, and nothing else",
+    )
+    tokens.doubt(
+        tokens.spelt(_ARITHMETIC), "we read <word> as a name, since the format has no such punctuation"
+    )
+
+
+def _rows(tokens: Tokens, inside: Bools) -> _Rows:
+    """A row is `[name:] [number relation] terms relation number`. An unnamed one starts on a new line."""
+    label, number, relation = (inside & (tokens.kinds == kind) for kind in (LABEL, NUMBER, RELATION))
+    right = number & previous(relation) & following(tokens.words.opens_line | label | ~inside)
+    start = inside & previous(right | ~inside)
+    opening = (start & ~label) | previous(start & label, 2)
+    lone_number = opening & number & following(relation)
+    left = lone_number & ~following(right, 2)
+    tokens.refuse(
+        relation & ~following(right) & ~previous(left),
+        "one number must follow <word> and end the row; move variables to the left side",
+    )
+    tokens.refuse(
+        following((label & ~start) | ~inside) & inside & ~right,
+        "the row stops at <word>; end it with a relation and a number, or correct the section's keyword",
+    )
+    tokens.refuse(
+        lone_number & following(right, 2) & following(inside & ~label, 3),
+        "this line could be a row or the start of a range; name the next row, or join the two lines",
+    )
+    return _Rows(where(start), where(right), where(left))
+
+
+def _row_sides(tokens: Tokens, rows: _Rows, constants: Floats) -> tuple[Floats, Floats]:
+    right, relation = tokens.values[rows.rights], tokens.values[rows.rights - 1]
+    lower, upper = np.where(relation >= 0, right, -np.inf), np.where(relation <= 0, right, np.inf)
+    ranged = np.searchsorted(rows.rights, rows.lefts)
+    tokens.words.refuse(
+        rows.lefts[tokens.values[rows.lefts + 1] * relation[ranged] != 1],
+        "the two relations of this row do not make a range; write <= twice, or start a new row",
+    )
+    left, rising = tokens.values[rows.lefts], relation[ranged] < 0
+    lower[ranged[rising]], upper[ranged[~rising]] = left[rising], left[~rising]
+    tokens.words.doubt(
+        rows.starts[constants != 0],
+        "this row has a constant among its terms; we move it to the right side, which solvers do not",
+    )
+    return lower - constants, upper - constants
+
+
+def _row_names(tokens: Tokens, starts: Ints) -> list[bytes]:
+    named = tokens.kinds[starts] == LABEL
+    labels = starts[named]
+    tokens.words.refuse(labels[repeats(tokens.spellings[labels])], "a second row is named <word>; rename one")
+    names = list(tokens.words.texts(starts))
+    taken = set(tokens.words.texts(labels)) if not named.all() else set()
+    for i in where(~named).tolist():
+        names[i] = b"r%d" % i
+        while names[i] in taken:
+            names[i] += b"_"
+    return names
+
+
+def _columns(tokens: Tokens, variables: Bools) -> tuple[Ints, Ints]:
+    """Where each column is first named, and the column of each spelling or -1."""
+    places, never = where(variables), len(variables)
+    first = np.full(len(tokens.names), never)
+    np.minimum.at(first, tokens.spellings[places], places)
+    first_uses = np.sort(first[first < never])
+    columns = np.full(len(tokens.names), -1)
+    columns[tokens.spellings[first_uses]] = np.arange(len(first_uses))
+    return first_uses, columns
+
+
+def _terms(
+    tokens: Tokens, inside: Bools, rows: _Rows, columns: Ints, width: int
+) -> tuple[sparse.csr_array, Floats]:
+    """The coefficients and the constants of the objective and then of each row."""
+    words, values = tokens.words, tokens.values
+    name, number = inside & (tokens.kinds == NAME), inside & (tokens.kinds == NUMBER)
+    scaled = name & ~tokens.signed & previous(number)
+    tokens.refuse(
+        inside & previous(inside) & ~tokens.signed & ~scaled,
+        "no sign stands before <word>; add + or -, or correct the name or keyword that has a space or a slip",
+    )
+    words.refuse_huge(where(number), values[number])
+    places = where(name)
+    coefficients = np.where(scaled[places], values[places - 1], values[places])
+    starts = np.concatenate([[0], np.searchsorted(places, rows.starts), [len(places)]])
+    matrix = sparse.csr_array(
+        (coefficients, columns[tokens.spellings[places]], starts), (len(starts) - 1, width)
+    )
+    matrix.sum_duplicates()
+    if matrix.nnz < len(places):
+        keys = np.searchsorted(rows.starts, places, side="right") * width + columns[tokens.spellings[places]]
+        words.doubt(
+            places[repeats(keys)], "<word> is in this expression twice; we add the two, as most solvers do"
+        )
+    alone = where(number & ~following(scaled))
+    owners = np.searchsorted(rows.starts, alone, side="right")
+    return matrix, np.bincount(owners, values[alone], len(starts) - 1)
+
+
+def _bounds(tokens: Tokens, inside: Bools, free: Bools, columns: Ints, width: int) -> tuple[Side, Side]:
+    """A bound is `[number relation] name [relation number]` or `name free`."""
+    name, number, relation = (inside & (tokens.kinds == kind) for kind in (NAME, NUMBER, RELATION))
+    name &= ~free & ~tokens.signed
+    left = name & previous(relation) & previous(number, 2)
+    right = name & following(relation) & following(number, 2)
+    freed = name & following(free & ~tokens.signed) & ~left
+    uses = (left | right | freed).astype(np.int8) + previous(freed)
+    for steps in (1, 2):
+        uses += following(left, steps)
+        uses += previous(right, steps)
+    form = "write `0 <= x <= 4`, `x >= 1`, `x = 2` or `x free`, or correct the section's keyword"
+    tokens.refuse(inside & (uses != 1), f"<word> does not fit in a bound; {form}")
+    values, both = tokens.values, where(left & right)
+    tokens.words.refuse(
+        both[values[both - 1] * values[both + 1] != 1], f"the relations around <word> clash; {form}"
+    )
+
+    lefts, rights, frees = where(left), where(right), where(freed)
+    places = np.concatenate([lefts, rights, frees])
+    directions = np.concatenate([-values[lefts - 1], values[rights + 1], np.zeros(len(frees))])
+
+    def side(default: float, infinity: float, given: Bools) -> Side:
+        stated = np.concatenate([values[lefts - 2], values[rights + 2], np.full(len(frees), infinity)])
+        chosen = columns[tokens.spellings[places[given]]]
+        return Side.of(tokens.words, np.full(width, default), chosen, stated[given], places[given])
+
+    return side(0.0, -np.inf, directions >= 0), side(np.inf, np.inf, directions <= 0)
+
+
+def _integers(tokens: Tokens, section: Ints, columns: Ints, lower: Side, upper: Side) -> Bools:
+    integer = np.zeros(len(lower.values), dtype=bool)
+    for kind in (Section.GENERALS, Section.INTEGERS, Section.BINARIES):
+        places = where(section == kind)
+        chosen = columns[tokens.spellings[places]]
+        integer[chosen] = True
+        if kind == Section.BINARIES:
+            make_binary(tokens.words, lower, upper, chosen, places)
+        elif kind == Section.INTEGERS:
+            tokens.words.doubt(
+                places[~upper.stated[chosen]],
+                "<word> is under Integers with no upper bound; we take none, as most solvers do; CPLEX takes 1",
+            )
+    return integer
+
+
+def _commented_constant(data: bytes) -> float:
+    if not (comment := _GLPK_CONSTANT.search(data)):
+        return 0.0
+    warn(
+        f"line {line_at(data, comment.start())}: only GLPK's comment gives the objective's constant; we add it, "
+        "though solvers ignore it"
+    )
+    return float(comment[1])

@@ -1,0 +1,134 @@
+"""An LP file as tokens: each word's kind, sign and value."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpccgen.arrays import Bools, Floats, Ints
+from lpccgen.errors import InputError
+from lpccgen.readers.words import Words, where
+
+NAME, NUMBER, RELATION, COLON, LABEL = range(5)  # a label is any word before a colon
+
+_RELATIONS = {b"<=": 0, b"=<": 0, b"<": 0, b"=": 1, b"==": 1, b">=": 2, b"=>": 2, b">": 2}
+_GUROBI_HEADER = b"LP format - for model browsing"
+_HYPHENATED = rb"(?i:semi-continuous|semi-integers?|multi-objectives?)(?!\S)"
+_NAME = rb"(?:\[[^\s:<>=\[\]]*+\]|[^\s:<>=+-])++"  # a sign in square brackets belongs to the name
+_NUMBER = rb"(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
+_LABEL = rb"(?<=\s)[^\s:<>=+-][^\s:<>=]*+(?=[ \t]*+:)"
+_PIECE = re.compile(b"|".join([rb"\s++|[+-]|:++|[<>=]++", _LABEL, _HYPHENATED, _NUMBER, _NAME]))
+# Patterns that find odd names in a list with one on each line.
+_RUN_TOGETHER = re.compile(rb"(?m)^(?!%s$|(?!\.?\d)%s$).+" % (_HYPHENATED, _NAME))
+_INFINITY = re.compile(rb"(?mi)^inf(?:inity)?$")
+_NAN = re.compile(rb"(?mi)^nan$")
+
+
+def previous(mask: Bools, steps: int = 1) -> Bools:
+    """Whether the mask holds for the token so many steps before each one."""
+    shifted = np.roll(mask, steps)
+    shifted[:steps] = False
+    return shifted
+
+
+def following(mask: Bools, steps: int = 1) -> Bools:
+    return previous(mask[::-1], steps)[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Tokens:
+    """Signs are no tokens: they are folded into the word that follows them."""
+
+    words: Words
+    kinds: Ints
+    signed: Bools
+    values: Floats  # a number with its sign; 1 or -1 for a name; -1, 0 or 1 for <=, = or >=
+    spellings: Ints  # for names and labels, the place in `names`; otherwise -1
+    names: list[bytes]
+    by_gurobi: bool
+
+    def spelt(self, pattern: re.Pattern[bytes]) -> Bools:
+        """The names that the pattern finds, whole, in a list with one on each line."""
+        found = set(pattern.findall(b"\n".join(self.names)))
+        if not found:
+            return np.zeros(len(self.kinds), dtype=bool)
+        matches = np.fromiter(map(found.__contains__, self.names), bool, len(self.names))
+        return matches[self.spellings] & (self.kinds == NAME)
+
+    def refuse(self, mask: Bools, message: str) -> None:
+        self.words.refuse(where(mask), message)
+
+    def doubt(self, mask: Bools, message: str) -> None:
+        self.words.doubt(where(mask), message)
+
+
+def tokenize(data: bytes) -> Tokens:
+    text = re.sub(rb"\\.*", b"", data)
+    tokens = _tokens(text, _GUROBI_HEADER in data[:4096])
+    run_together = tokens.spelt(_RUN_TOGETHER)
+    if tokens.by_gurobi:
+        tokens.doubt(
+            run_together, "we read <word> as one name, as Gurobi wrote the file; others read a sum or product"
+        )
+    elif run_together.any():
+        tokens.doubt(
+            run_together & ~np.isin(tokens.words.initials, list(b"+-")),
+            "we read <word> as if it had spaces around its signs and numbers; Gurobi would read one name",
+        )
+        doubts = tokens.words.doubts
+        tokens = _tokens(_spaced(text), by_gurobi=False)
+        tokens.words.doubts.extend(doubts)
+    tokens.refuse(tokens.spelt(_NAN), "<word> is not a number; write one, or rename the variable")
+    infinite = tokens.spelt(_INFINITY)
+    tokens.kinds[infinite] = NUMBER
+    tokens.values[infinite] *= np.inf
+    return tokens
+
+
+def _spaced(text: bytes) -> bytes:
+    blocks = re.findall(rb"(?s).{1,65536}[^\n]*+", b"\n" + text)
+    return b"".join(b" ".join(_PIECE.findall(block)) for block in blocks)[1:]
+
+
+def _tokens(text: bytes, by_gurobi: bool) -> Tokens:
+    words, signed, values = _folded_signs(Words.split(text, b":", b"<>="))
+    kinds = np.full(256, NAME, dtype=np.int8)
+    kinds[list(b"0123456789.")], kinds[list(b"<>=")], kinds[ord(":")] = NUMBER, RELATION, COLON
+    kinds = kinds[words.initials]
+    kinds[following(kinds == COLON) & (kinds <= NUMBER)] = LABEL
+
+    places = where(kinds == NUMBER)
+    numbers = words.floats(places)
+    kinds[places[np.isnan(numbers)]] = NAME
+    values[places] *= np.where(np.isnan(numbers), 1, numbers)
+
+    places = where(kinds == RELATION)
+    relations = words.lookup(places, _RELATIONS)
+    words.refuse(
+        places[signed[places] & (words.initials[places] == ord(">"))],
+        "indicator constraints (->) are not supported; use linear rows and SOS sets only",
+    )
+    words.refuse(places[relations < 0], "<word> is not a relation; write <=, >= or =")
+    values[places] = relations - 1
+    words.refuse(where(signed & (kinds > NUMBER)), "a sign stands before <word>; remove it, or add the term")
+
+    places = where((kinds == NAME) | (kinds == LABEL))
+    spellings = np.full(len(words), -1, dtype=np.int32)
+    spellings[places], names = words.numbered(places)
+    return Tokens(words, kinds, signed, values, spellings, list(names), by_gurobi)
+
+
+def _folded_signs(words: Words) -> tuple[Words, Bools, Floats]:
+    """The words without their signs, which of them had any, and the product of those."""
+    if not len(words):
+        raise InputError("the file holds only comments; check that it was saved or copied in full")
+    minus = words.initials == ord("-")
+    has_sign = minus | (words.initials == ord("+"))
+    bare = has_sign & (words.ends - words.starts == 1)
+    if bare[-1]:
+        raise words.error(-1, "the file ends in a sign, so it may be cut off; copy it again")
+    after_sign = previous(bare)
+    negative = np.diff(np.logical_xor.accumulate(minus)[~bare], prepend=False)
+    opens_line = words.opens_line[~after_sign]  # a token opens a line if its first sign does
+    stripped = Words(words.data, (words.starts + has_sign)[~bare], words.ends[~bare], opens_line)
+    return stripped, (has_sign | after_sign)[~bare], np.where(negative, -1.0, 1.0)

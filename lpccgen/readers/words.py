@@ -1,0 +1,180 @@
+"""A text as arrays of word positions, so that no Python code runs for each number or name."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, count, repeat
+
+import numpy as np
+
+from lpccgen import limits
+from lpccgen.arrays import Bools, Floats, Ints
+from lpccgen.errors import InputError, suggest, warn
+
+_BATCH = 2**14
+_WIDEST = 256  # a batch with a longer word is cut out word by word
+
+
+class LineError(InputError):
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+        self.line = line
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """Word k is `data[starts[k]:ends[k]]`. A *place* is such a k.
+
+    In the messages of `refuse` and `doubt`, `<word>` stands for the word at the first place given.
+    """
+
+    data: bytes  # starts with a line end, and is padded with spaces
+    starts: Ints
+    ends: Ints
+    opens_line: Bools
+    doubts: list[str] = field(default_factory=list)
+
+    @classmethod
+    def split(cls, text: bytes, *operators: bytes) -> "Words":
+        """Cut at white space, and around each run of characters from one group of `operators`."""
+        data = b"".join([b"\n", text, b" " * _WIDEST])
+        table = bytearray(b"\1" * 256)
+        for code, group in [(0, b" \t\n\r\v\f"), *enumerate(operators, 2)]:
+            for character in group:
+                table[character] = code
+        classes = np.frombuffer(data.translate(table), np.uint8)
+        edges = np.flatnonzero(classes[1:] != classes[:-1])
+        edges += 1
+        if operators:
+            inside = classes[edges] != 0
+            starts, ends = edges[inside], edges[1:][inside[:-1]]
+        else:
+            starts, ends = edges[::2].copy(), edges[1::2].copy()
+        del classes, edges
+        opens_line = np.zeros(len(starts) + 1, dtype=bool)
+        opens_line[np.searchsorted(starts, _line_ends(data))] = True
+        return cls(data, starts, ends, opens_line[:-1])
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, place: int | np.integer) -> bytes:
+        return self.data[self.starts[place] : self.ends[place]]
+
+    def select(self, kept: Bools) -> "Words":
+        return replace(self, starts=self.starts[kept], ends=self.ends[kept], opens_line=self.opens_line[kept])
+
+    @cached_property
+    def initials(self) -> Ints:
+        return np.frombuffer(self.data, np.uint8)[self.starts]
+
+    @cached_property
+    def _line_starts(self) -> Ints:
+        return _line_ends(self.data) + 1
+
+    def indents(self, places: Ints) -> Ints:
+        """How many bytes stand before each word on its line."""
+        starts = self.starts[places]
+        return starts - self._line_starts[np.searchsorted(self._line_starts, starts, side="right") - 1]
+
+    def texts(self, places: Ints) -> Iterator[bytes]:
+        return chain.from_iterable(self._batches(places))
+
+    def lookup(self, places: Ints, table: Mapping[bytes, int], *, any_case: bool = False) -> Ints:
+        """Each word's entry in the table, or -1. With `any_case`, its keys are in upper case."""
+        texts = map(bytes.upper, self.texts(places)) if any_case else self.texts(places)
+        return np.fromiter(map(table.get, texts, repeat(-1)), np.int64, len(places))
+
+    def numbered(self, places: Ints) -> tuple[Ints, dict[bytes, int]]:
+        """Each word's number in order of first appearance, and the table of those numbers."""
+        table: defaultdict[bytes, int] = defaultdict(count().__next__)
+        numbers = np.fromiter(map(table.__getitem__, self.texts(places)), np.int64, len(places))
+        table.default_factory = None
+        return numbers, table
+
+    def floats(self, places: Ints) -> Floats:
+        """Each word's value, or NaN where it is not a number."""
+        return np.concatenate([np.zeros(0), *map(_floats, self._batches(places))])
+
+    def shown(self, place: int | np.integer) -> str:
+        word = self[place].decode(errors="replace")
+        return repr(word if len(word) <= 60 else word[:57] + "...")
+
+    def error(self, place: int | np.integer, message: str) -> LineError:
+        line = self.data.count(b"\n", 0, self.starts[place])
+        return LineError(line, message.replace("<word>", self.shown(place)))
+
+    def refuse(self, places: Ints, message: str) -> None:
+        if len(places):
+            raise self.error(places.min(), message)
+
+    def refuse_unknown(self, places: Ints, what: str, known: Mapping[bytes, int]) -> None:
+        if len(places):
+            mend = (
+                suggest(self[places.min()].decode()[:200], map(bytes.decode, known)) if known else "remove it"
+            )
+            self.refuse(places, f"<word> is not {what}; declare it, or {mend}")
+
+    def refuse_huge(self, places: Ints, values: Floats) -> None:
+        self.refuse(
+            places[np.abs(values) >= limits.INFINITE],
+            f"<word> counts as infinite, which only a bound or a right side may be; give a number below "
+            f"{limits.INFINITE:g} in size",
+        )
+
+    def doubt(self, places: Ints, message: str) -> None:
+        """Note a warning, for `warn_of_doubts` to give once this reading of the file has held."""
+        if len(places):
+            more = f" ({len(places) - 1:,} more like it)" if len(places) > 1 else ""
+            self.doubts.append(f"{self.error(places.min(), message)}{more}")
+
+    def warn_of_doubts(self) -> None:
+        for message in self.doubts:
+            warn(message)
+
+    def _batches(self, places: Ints) -> Iterator[list[bytes]]:
+        for first in range(0, len(places), _BATCH):
+            batch = places[first : first + _BATCH]
+            starts, ends = self.starts[batch], self.ends[batch]
+            width = int((ends - starts).max())
+            if width > _WIDEST:
+                yield list(map(self.data.__getitem__, map(slice, starts.tolist(), ends.tolist())))
+                continue
+            windows = np.ndarray(len(self.data) - width + 1, f"S{width}", self.data, strides=(1,))[starts]
+            letters = windows.view(np.uint8).reshape(-1, width)
+            letters *= np.tri(width, dtype=np.uint8).take(
+                ends - starts - 1, axis=0
+            )  # NumPy drops trailing zeros
+            yield windows.tolist()
+
+
+def repeats(keys: Ints) -> Ints:
+    """The positions of the keys that have come before."""
+    order = np.argsort(keys, kind="stable")
+    return order[1:][np.diff(keys[order]) == 0]
+
+
+def where(mask: Bools) -> Ints:
+    return np.flatnonzero(mask)
+
+
+def _line_ends(data: bytes) -> Ints:
+    return where(np.frombuffer(data, np.uint8) == ord("\n"))
+
+
+def _floats(texts: list[bytes]) -> Floats:
+    if b"_" not in b"".join(texts):  # Python reads 1_0 as ten
+        try:
+            return np.fromiter(map(float, texts), np.float64, len(texts))
+        except ValueError:
+            pass
+    return np.fromiter(map(float_or_nan, texts), np.float64, len(texts))
+
+
+def float_or_nan(text: bytes) -> float:
+    try:
+        return math.nan if b"_" in text else float(text)
+    except ValueError:
+        return math.nan
