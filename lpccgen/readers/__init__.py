@@ -1,22 +1,18 @@
 """Files to instances. The extension names the format; where it says nothing, the content does."""
 
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from lpccgen.errors import InputError, InputWarning, located, warn
+from lpccgen.errors import InputError
 from lpccgen.instance import Instance, Sense
 from lpccgen.readers import description, suite
-from lpccgen.readers.text import read_bytes
+from lpccgen.readers.text import naming, read_bytes
 
 
 def read_input(path: Path, sense: Sense | None = None) -> Instance | list[suite.Request]:
     """The instance in a file, or a suite's requests. Refusals and warnings name the file."""
-    with located(path), _located_warnings(path):
+    with naming(path):
         data = read_bytes(path)
         plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
         name = plain.stem.encode(errors="replace").decode()
@@ -48,12 +44,3 @@ def _parse(suffix: str, data: bytes, name: str) -> Instance | list[suite.Request
     table = description.parse(data, syntax)
     is_suite = "family" in table or ("families" in table and "variables" not in table)
     return suite.to_requests(table) if is_suite else description.to_instance(table, name)
-
-
-@contextmanager
-def _located_warnings(path: Path) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield
-    for warning in caught:
-        warn(f"{path}: {warning.message}")

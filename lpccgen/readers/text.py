@@ -5,11 +5,14 @@ import gzip
 import io
 import os
 import re
+import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from lpccgen import limits
-from lpccgen.errors import InputError, warn
+from lpccgen.errors import InputError, InputWarning, located, warn
 
 _BLOCK = 2**24
 _GZIP = b"\x1f\x8b"
@@ -30,6 +33,16 @@ _CONTROL = bytes([*range(9), *range(14, 32)])
 _NOT_CONTROL = bytes(sorted(set(range(256)) - set(_CONTROL)))
 _NON_ASCII = re.compile(rb"[\x80-\xff]")
 _COMMENT_STARTS = (b"\\", b"*", b"#", b"c ")
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before each refusal and warning from inside."""
+    with located(path), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield
+    for warning in caught:
+        warn(f"{path}: {warning.message}")
 
 
 def read_bytes(path: Path) -> bytes:
