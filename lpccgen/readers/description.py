@@ -53,8 +53,12 @@ def parse(data: bytes, syntax: str) -> dict[str, Any]:
     try:
         text = data.decode()
         table = json.loads(text, object_pairs_hook=_unique_keys) if syntax == "json" else tomllib.loads(text)
+        if re.search(rb"\\u[dD][89a-fA-F]", data):  # JSON can spell half a surrogate pair
+            json.dumps(table, ensure_ascii=False, default=str).encode()
     except InputError:
         raise
+    except UnicodeError:
+        raise InputError("a \\u escape in a name is not valid Unicode; retype the name") from None
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: {error.msg}; mend the JSON there"
@@ -69,8 +73,6 @@ def parse(data: bytes, syntax: str) -> dict[str, Any]:
 def validated(table: Any, kind: type[S]) -> S:
     try:
         return msgspec.convert(table, kind)
-    except UnicodeError:
-        raise InputError("a key is not valid Unicode; retype it") from None
     except msgspec.ValidationError as error:
         problem, _, place = str(error).partition(" - at `$.")
         keys = kind.__struct_fields__
@@ -103,8 +105,8 @@ def to_instance(table: dict[str, Any], default_name: str) -> Instance:
     column = {name: j for j, name in enumerate(described.variables)}
     constraints = []
     for number, fields in enumerate(described.constraints, 1):
-        name = fields.get("name") if isinstance(fields, dict) else None
-        with located(f"constraint {number}" + (f" ({name!r})" if name else "")):
+        label = fields.get("name") if isinstance(fields, dict) else None
+        with located(f"constraint {number}" + (f" ({label!r})" if label else "")):
             constraints.append(_checked_constraint(fields, column))
     for key, names in (("conflicts", chain.from_iterable(described.conflicts)), ("cover", described.cover)):
         with located(key):
@@ -180,7 +182,7 @@ def _checked_constraint(fields: Any, column: dict[str, int]) -> _Constraint:
     _require_declared(constraint.terms, column)
     try:
         constraint.terms = msgspec.convert(constraint.terms, dict[str, float])
-    except (msgspec.ValidationError, UnicodeError):
+    except msgspec.ValidationError:
         wrong = (
             name
             for name, value in constraint.terms.items()

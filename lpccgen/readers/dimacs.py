@@ -1,4 +1,4 @@
-"""DIMACS graphs, as the stable set problem: maximise the sum of y over 0 <= y <= 1, an edge being a conflict."""
+"""DIMACS graphs, as the stable set problem: maximise sum(y), 0 <= y <= 1, with the edges as conflicts."""
 
 import re
 
@@ -62,7 +62,9 @@ def _whole(words: Words, places: Ints, least: int, most: int, what: str) -> Ints
 
 def _edges(words: Words, lines: Ints, nodes: int, stated: int) -> Ints:
     """Each edge once. Files list an edge once or in both directions, and state either count."""
-    ends = _whole(words, (lines[:, None] + [1, 2]).ravel(), 1, nodes, "a node").reshape(-1, 2) - 1
+    ends = (
+        _whole(words, np.column_stack([lines + 1, lines + 2]).ravel(), 1, nodes, "a node").reshape(-1, 2) - 1
+    )
     loops = ends[:, 0] == ends[:, 1]
     words.doubt(lines[loops] + 1, "we leave out the edge from node <word> to itself")
     keys = np.unique((ends.min(axis=1) * nodes + ends.max(axis=1))[~loops])

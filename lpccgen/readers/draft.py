@@ -162,9 +162,10 @@ class Draft:
 
     def _constant_columns(self) -> Bools:
         folded = np.zeros(len(self.variables), dtype=bool)
+        binding = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)  # unlike MPS's objective
         for j in where((self.lower.values == 1) & (self.upper.values == 1)).tolist():
             if self.variables[j] in _CONSTANT_COLUMNS:
-                in_rows = self.matrix.data[self.matrix.indices == j].any()
+                in_rows = self.matrix[:, [j]].toarray()[binding].any()
                 folded[j] = not in_rows and j not in self.sets.columns
         return folded & ~folded.all()  # an instance needs a variable
 

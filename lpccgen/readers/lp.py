@@ -13,15 +13,26 @@ from lpccgen.arrays import Bools, Floats, Ints
 from lpccgen.errors import warn
 from lpccgen.instance import Instance
 from lpccgen.readers.draft import Draft, Side, make_binary
-from lpccgen.readers.lp_sections import FREE, Section, in_sets, sections, special_sets
-from lpccgen.readers.lp_tokens import LABEL, NAME, NUMBER, RELATION, Tokens, following, previous, tokenize
+from lpccgen.readers.lp_sections import FREE, Section, in_sets, members, sections, special_sets
+from lpccgen.readers.lp_tokens import (
+    LABEL,
+    NAME,
+    NUMBER,
+    RELATION,
+    Tokens,
+    following,
+    previous,
+    tokenize,
+    whole_name,
+)
 from lpccgen.readers.text import line_at
 from lpccgen.readers.words import repeats, where
 
-_BRACKET = re.compile(rb"(?m)^[\[\]].*")
-_PRODUCT = re.compile(rb"(?m)^[^*^\n]*+[*^].*")
-_STRAY = re.compile(rb"(?m)^(?:,\d.*|[,;/()]++)$")
-_ARITHMETIC = re.compile(rb"(?m)^(?:[^()\n]*+(?:\([^)\n]*+|\)[^(\n]*+)|[^/\n]*+/[\d.]++|.*[,;])$")
+_BRACKET = whole_name(rb"[\[\]].*")
+_PRODUCT = whole_name(rb"[^*^\n]*+[*^].*")
+_STRAY = whole_name(rb",\d.*|[,;/()]++")
+_ARITHMETIC = whole_name(rb"\(.*|[^(\n]*+(?<=\))|[^/\n]*+/[\d.]++|.*+(?<=[,;])")
+_SCIP_HEADER = b"\\ SCIP STATISTICS"
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([-+]?\d+\.?\d*(?:e[-+]?\d+)?) \*\\")
 
 
@@ -63,7 +74,10 @@ def _draft(data: bytes) -> Draft:
     free = in_bounds & tokens.spelt(FREE) & previous(in_bounds & (kinds == NAME)) & ~words.opens_line
     listed = (section >= Section.GENERALS) & (section <= Section.BINARIES)
     tokens.refuse(listed & ((kinds != NAME) | tokens.signed), "<word> does not belong here; list only names")
-    first_uses, columns = _columns(tokens, (kinds == NAME) & (in_terms | listed | (in_bounds & ~free)))
+    declaring = (kinds == NAME) & (in_terms | listed | (in_bounds & ~free))
+    if _SCIP_HEADER in data[:4096]:  # it names a variable with default bounds only where that is used
+        declaring |= members(tokens, in_set)
+    first_uses, columns = _columns(tokens, declaring)
     matrix, constants = _terms(tokens, in_terms, rows, columns, len(first_uses))
     lower, upper = _bounds(tokens, in_bounds, free, columns, len(first_uses))
     integer = _integers(tokens, section, columns, lower, upper)
@@ -97,7 +111,11 @@ def _check_names(tokens: Tokens) -> None:
     tokens.refuse(
         tokens.spelt(_BRACKET), "quadratic terms are not supported; use linear terms and SOS sets only"
     )
-    if not tokens.by_gurobi:
+    if tokens.by_gurobi:
+        tokens.doubt(
+            tokens.spelt(_PRODUCT), "we read <word> as one name, not a product, since Gurobi wrote the file"
+        )
+    else:
         tokens.refuse(
             tokens.spelt(_PRODUCT),
             "products and quadratic terms (<word>) are not supported; write a linear term as `3 x`",
@@ -201,7 +219,7 @@ def _terms(
         )
     alone = where(number & ~following(scaled))
     owners = np.searchsorted(rows.starts, alone, side="right")
-    return matrix, np.bincount(owners, values[alone], len(starts) - 1)
+    return matrix, np.bincount(owners, values[alone], len(starts) - 1).astype(np.float64)
 
 
 def _bounds(tokens: Tokens, inside: Bools, free: Bools, columns: Ints, width: int) -> tuple[Side, Side]:
@@ -224,14 +242,19 @@ def _bounds(tokens: Tokens, inside: Bools, free: Bools, columns: Ints, width: in
 
     lefts, rights, frees = where(left), where(right), where(freed)
     places = np.concatenate([lefts, rights, frees])
-    directions = np.concatenate([-values[lefts - 1], values[rights + 1], np.zeros(len(frees))])
-
-    def side(default: float, infinity: float, given: Bools) -> Side:
-        stated = np.concatenate([values[lefts - 2], values[rights + 2], np.full(len(frees), infinity)])
-        chosen = columns[tokens.spellings[places[given]]]
-        return Side.of(tokens.words, np.full(width, default), chosen, stated[given], places[given])
-
-    return side(0.0, -np.inf, directions >= 0), side(np.inf, np.inf, directions <= 0)
+    chosen = columns[tokens.spellings[places]]
+    directions = np.concatenate([-values[lefts - 1], values[rights + 1], np.ones(len(frees))])
+    stated = np.concatenate([values[lefts - 2], values[rights + 2], np.full(len(frees), -np.inf)])
+    lower, upper = (
+        Side.of(tokens.words, np.full(width, default), chosen[given], stated[given], places[given])
+        for default, given in ((0.0, directions >= 0), (np.inf, directions <= 0))
+    )
+    freed_columns = columns[tokens.spellings[frees]]
+    tokens.words.doubt(
+        frees[np.isfinite(upper.values[freed_columns]) & (upper.places[freed_columns] < frees)],
+        "<word> is called free after its upper bound; we keep that bound, as CBC means it; some solvers drop it",
+    )
+    return lower, upper
 
 
 def _integers(tokens: Tokens, section: Ints, columns: Ints, lower: Side, upper: Side) -> Bools:
@@ -245,7 +268,7 @@ def _integers(tokens: Tokens, section: Ints, columns: Ints, lower: Side, upper: 
         elif kind == Section.INTEGERS:
             tokens.words.doubt(
                 places[~upper.stated[chosen]],
-                "<word> is under Integers with no upper bound; we take none, as most solvers do; CPLEX takes 1",
+                "<word> is under Integers with no upper bound; we take none, where CPLEX alone takes 1",
             )
     return integer
 
@@ -254,7 +277,7 @@ def _commented_constant(data: bytes) -> float:
     if not (comment := _GLPK_CONSTANT.search(data)):
         return 0.0
     warn(
-        f"line {line_at(data, comment.start())}: only GLPK's comment gives the objective's constant; we add it, "
-        "though solvers ignore it"
+        f"line {line_at(data, comment.start())}: only GLPK's comment gives the objective's constant; we add "
+        "it, though solvers ignore it"
     )
     return float(comment[1])

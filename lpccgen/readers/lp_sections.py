@@ -7,7 +7,17 @@ import numpy as np
 
 from lpccgen.arrays import Bools, Ints
 from lpccgen.readers.draft import SpecialSets
-from lpccgen.readers.lp_tokens import COLON, LABEL, NAME, NUMBER, RELATION, Tokens, following, previous
+from lpccgen.readers.lp_tokens import (
+    COLON,
+    LABEL,
+    NAME,
+    NUMBER,
+    RELATION,
+    Tokens,
+    following,
+    previous,
+    whole_name,
+)
 from lpccgen.readers.words import where
 
 Section = IntEnum(
@@ -35,9 +45,9 @@ _REFUSED_HEADERS = {
 _UNSUPPORTED = {key.encode(): what for what, keys in _REFUSED_HEADERS.items() for key in keys.split(", ")}
 _KEYWORDS = {key.encode(): section for section, keys in _HEADERS.items() for key in keys.split(", ")}
 _KEYWORDS.update(dict.fromkeys(_UNSUPPORTED, Section.UNSUPPORTED))
-_FIRST_WORDS = re.compile(rb"(?mi)^(?:%s)$" % b"|".join(re.escape(key.split()[0]) for key in _KEYWORDS))
+_FIRST_WORDS = whole_name(rb"(?=[a-z.-]++$)(?:%s)" % b"|".join(re.escape(k.split()[0]) for k in _KEYWORDS))
 _LISTS = (Section.GENERALS, Section.INTEGERS, Section.BINARIES, Section.UNSUPPORTED)
-FREE = re.compile(rb"(?mi)^free$")
+FREE = whole_name(b"free")
 
 
 def sections(tokens: Tokens) -> Ints:
@@ -53,6 +63,11 @@ def sections(tokens: Tokens) -> Ints:
         raise words.error(-1, "the file ends without End, so it may be cut off; copy it again, or add End")
     if words[1].lower().startswith(b"multi-objective"):
         raise words.error(1, "multiple objectives are not supported; keep one")
+    for place, _, _ in [header for header in headers if _KEYWORDS[header[2]] == Section.ROWS][:1]:
+        if place != headers[1][0]:  # a term of the objective may have been taken for a keyword
+            raise words.error(
+                headers[1][0], "<word> starts a section before the rows; move it, or rename the variable"
+            )
     result = np.full(len(words), Section.HEADER, dtype=np.int8)
     for (place, start, key), (end, _, _) in zip(headers, [*headers[1:], (len(words), 0, b"")], strict=True):
         section = _KEYWORDS[key]
@@ -82,6 +97,7 @@ def _headers(tokens: Tokens) -> list[tuple[int, int, bytes]]:
         key, end = words[place].lower(), place + 1
         if end < len(words) and not words.opens_line[end] and key + b" " + words[end].lower() in _KEYWORDS:
             key, end = key + b" " + words[end].lower(), end + 1
+            end += int(tokens.kinds[end - 1] == LABEL)  # Subject To:
         elif headers and tokens.spellings[place] in variables and end < len(words):
             if indent > indents[0]:
                 continue
@@ -121,13 +137,18 @@ def in_sets(tokens: Tokens, among_rows: Bools, own_section: Bools) -> Bools:
     return inside
 
 
+def members(tokens: Tokens, inside: Bools) -> Bools:
+    kinds = tokens.kinds
+    return inside & ((kinds == NAME) | ((kinds == LABEL) & following(kinds == NUMBER, 2)))
+
+
 def special_sets(tokens: Tokens, inside: Bools, columns: Ints) -> SpecialSets:
     """`columns` gives the column of each spelling, or -1."""
     words, kinds = tokens.words, tokens.kinds
     heads = where(_types(tokens))
     types = words.lookup(heads, {b"S1": 1, b"S2": 2}, any_case=True)
     words.refuse(heads[types < 0], "<word> is not a type of set; write S1 or S2")
-    places = where(inside & ((kinds == NAME) | ((kinds == LABEL) & following(kinds == NUMBER, 2))))
+    places = where(members(tokens, inside))
     chosen = columns[tokens.spellings[places]]
     if (chosen < 0).any():
         known = {tokens.names[k]: 0 for k in where(columns >= 0)[:10_000]}

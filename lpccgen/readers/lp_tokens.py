@@ -1,7 +1,8 @@
 """An LP file as tokens: each word's kind, sign and value."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +19,15 @@ _NAME = rb"(?:\[[^\s:<>=\[\]]*+\]|[^\s:<>=+-])++"  # a sign in square brackets b
 _NUMBER = rb"(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
 _LABEL = rb"(?<=\s)[^\s:<>=+-][^\s:<>=]*+(?=[ \t]*+:)"
 _PIECE = re.compile(b"|".join([rb"\s++|[+-]|:++|[<>=]++", _LABEL, _HYPHENATED, _NUMBER, _NAME]))
-# Patterns that find odd names in a list with one on each line.
-_RUN_TOGETHER = re.compile(rb"(?m)^(?!%s$|(?!\.?\d)%s$).+" % (_HYPHENATED, _NAME))
-_INFINITY = re.compile(rb"(?mi)^inf(?:inity)?$")
-_NAN = re.compile(rb"(?mi)^nan$")
+
+
+def whole_name(pattern: bytes) -> re.Pattern[bytes]:
+    """A pattern for `Tokens.spelt`, in any letter case. It must not match a line end."""
+    return re.compile(rb"\n(%s)$" % pattern, re.IGNORECASE | re.MULTILINE)
+
+
+_RUN_TOGETHER = whole_name(rb"(?!(?!\.?\d)%s$|%s).+" % (_NAME, _HYPHENATED))
+_NOT_FINITE = whole_name(rb"inf|infinity|nan")
 
 
 def previous(mask: Bools, steps: int = 1) -> Bools:
@@ -47,9 +53,13 @@ class Tokens:
     names: list[bytes]
     by_gurobi: bool
 
+    @cached_property
+    def _listing(self) -> bytes:
+        return b"\n" + b"\n".join(self.names)
+
     def spelt(self, pattern: re.Pattern[bytes]) -> Bools:
-        """The names that the pattern finds, whole, in a list with one on each line."""
-        found = set(pattern.findall(b"\n".join(self.names)))
+        """The names that match a pattern from `whole_name`. Each spelling is looked at once."""
+        found = set(pattern.findall(self._listing))
         if not found:
             return np.zeros(len(self.kinds), dtype=bool)
         matches = np.fromiter(map(found.__contains__, self.names), bool, len(self.names))
@@ -68,7 +78,12 @@ def tokenize(data: bytes) -> Tokens:
     run_together = tokens.spelt(_RUN_TOGETHER)
     if tokens.by_gurobi:
         tokens.doubt(
-            run_together, "we read <word> as one name, as Gurobi wrote the file; others read a sum or product"
+            run_together, "we read <word> as one name, since Gurobi wrote the file; no other solver would"
+        )
+        before = np.frombuffer(tokens.words.data, np.uint8)[tokens.words.starts - 1]
+        tokens.doubt(
+            (tokens.kinds == NAME) & ((before == ord("+")) | (before == ord("-"))),
+            "we read the sign that touches <word> as a sign; Gurobi would read it as part of the name",
         )
     elif run_together.any():
         tokens.doubt(
@@ -78,8 +93,9 @@ def tokenize(data: bytes) -> Tokens:
         doubts = tokens.words.doubts
         tokens = _tokens(_spaced(text), by_gurobi=False)
         tokens.words.doubts.extend(doubts)
-    tokens.refuse(tokens.spelt(_NAN), "<word> is not a number; write one, or rename the variable")
-    infinite = tokens.spelt(_INFINITY)
+    infinite = where(tokens.spelt(_NOT_FINITE))
+    not_numbers = infinite[np.isnan(tokens.words.floats(infinite))]
+    tokens.words.refuse(not_numbers, "<word> is not a number; write one, or rename the variable")
     tokens.kinds[infinite] = NUMBER
     tokens.values[infinite] *= np.inf
     return tokens
@@ -104,8 +120,9 @@ def _tokens(text: bytes, by_gurobi: bool) -> Tokens:
 
     places = where(kinds == RELATION)
     relations = words.lookup(places, _RELATIONS)
+    arrows = (values[places] < 0) & (words.ends[places] - words.starts[places] == 1) & (relations == 2)
     words.refuse(
-        places[signed[places] & (words.initials[places] == ord(">"))],
+        places[arrows],
         "indicator constraints (->) are not supported; use linear rows and SOS sets only",
     )
     words.refuse(places[relations < 0], "<word> is not a relation; write <=, >= or =")
@@ -114,8 +131,8 @@ def _tokens(text: bytes, by_gurobi: bool) -> Tokens:
 
     places = where((kinds == NAME) | (kinds == LABEL))
     spellings = np.full(len(words), -1, dtype=np.int32)
-    spellings[places], names = words.numbered(places)
-    return Tokens(words, kinds, signed, values, spellings, list(names), by_gurobi)
+    spellings[places], firsts = words.distinct(places)
+    return Tokens(words, kinds, signed, values, spellings, list(words.texts(firsts)), by_gurobi)
 
 
 def _folded_signs(words: Words) -> tuple[Words, Bools, Floats]:
@@ -127,8 +144,10 @@ def _folded_signs(words: Words) -> tuple[Words, Bools, Floats]:
     bare = has_sign & (words.ends - words.starts == 1)
     if bare[-1]:
         raise words.error(-1, "the file ends in a sign, so it may be cut off; copy it again")
-    after_sign = previous(bare)
-    negative = np.diff(np.logical_xor.accumulate(minus)[~bare], prepend=False)
-    opens_line = words.opens_line[~after_sign]  # a token opens a line if its first sign does
-    stripped = Words(words.data, (words.starts + has_sign)[~bare], words.ends[~bare], opens_line)
-    return stripped, (has_sign | after_sign)[~bare], np.where(negative, -1.0, 1.0)
+    after_sign, kept = previous(bare), where(~bare)
+    negative = np.diff(np.logical_xor.accumulate(minus)[kept], prepend=False)
+    opens_line = words.opens_line[where(~after_sign)]  # a token opens a line if its first sign does
+    stripped = replace(
+        words, starts=(words.starts + has_sign)[kept], ends=words.ends[kept], opens_line=opens_line
+    )
+    return stripped, (has_sign | after_sign)[kept], 1.0 - 2.0 * negative

@@ -186,8 +186,8 @@ def _columns(lines: Lines, rows: Mapping[bytes, int]) -> tuple[Ints, dict[bytes,
 
 def _require_one_vector(words: Words, names: Ints) -> None:
     words.refuse(
-        names[words.numbered(names)[0] > 0],
-        "<word> names a second vector in this section, which some solvers skip; give every line the same name",
+        names[words.distinct(names)[0] > 0],
+        "<word> names a second vector, which some solvers skip; give the section's lines one name",
     )
 
 

@@ -1,6 +1,5 @@
 """An MPS file as sections of lines of words."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,9 +58,10 @@ class Lines:
 
 def split(data: bytes) -> Words:
     """The words of the file, without comments."""
-    words = Words.split(
-        re.sub(rb"\n(?:\*|[ \t]+\*(?!\S)).*", b"\n", b"\n" + data)[1:] if b"*" in data else data
-    )
+    words = Words.split(data)
+    stars = where((words.initials == ord("*")) & words.opens_line)
+    alone = words.ends[stars] - words.starts[stars] == 1
+    words = _cut_at(words, stars[alone | (words.indents(stars) == 0)])
     dollars = where(words.initials == ord("$"))
     if not len(dollars):
         return words
@@ -69,10 +69,21 @@ def split(data: bytes) -> Words:
     lines = Lines.of(words)
     declaring = np.isin(dollars, np.concatenate([lines.first, lines[lines.sizes == 2].last]))
     names = dict.fromkeys(set(words.texts(dollars[declaring])) - {b"$"}, 0)
-    marks = np.zeros(len(words), dtype=np.int64)
-    marks[dollars[words.lookup(dollars, names) < 0]] = 1
-    seen = np.cumsum(marks)
-    return words.select(seen == np.repeat((seen - marks)[lines.first], lines.sizes))
+    return _cut_at(words, dollars[words.lookup(dollars, names) < 0])
+
+
+def _cut_at(words: Words, places: Ints) -> Words:
+    """Leave out these words and the rest of their lines."""
+    if not len(places):
+        return words
+    ends = np.searchsorted(
+        words.starts, words.line_ends[np.searchsorted(words.line_ends, words.starts[places])]
+    )
+    ends, firsts = np.unique(ends, return_index=True)
+    switches = np.zeros(len(words) + 1, dtype=bool)
+    switches[places[firsts]] = True
+    switches[ends] ^= True
+    return words.select(~np.logical_xor.accumulate(switches[:-1]))
 
 
 def with_spaces_in_names(words: Words) -> Words:

@@ -61,7 +61,7 @@ def _heads(lines: Lines, columns: Mapping[bytes, int]) -> Bools:
     as_set |= (later.sizes == 3) & weighted & (words.lookup(later.last - 1, columns) >= 0)
     words.refuse(
         later.first[as_column | as_set],
-        "<word> could start a set or a member's line; indent members further than the line that starts their set",
+        "<word> could start a set or a member's line; indent members further than their set",
     )
     return typed
 

@@ -9,7 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from lpccgen import limits
-from lpccgen.errors import InputError, located, warn
+from lpccgen.errors import InputError, warn
 from lpccgen.readers import description
 from lpccgen.readers.text import naming, read_bytes
 from lpccgen.readers.words import float_or_nan

@@ -79,7 +79,11 @@ def _grid(family: _Family) -> dict[str, list[Any]]:
             problem = f"{key!r} is missing" if key in wanted else f"{key!r} does not apply"
             raise InputError(f"{problem}; {family.kind} takes {', '.join(wanted)}")
     values = {key: getattr(family, key) for key in wanted}
-    return {key: value if isinstance(value, list) else [value] for key, value in values.items()}
+    grid = {key: value if isinstance(value, list) else [value] for key, value in values.items()}
+    for key, listed in grid.items():
+        if len(set(listed)) < len(listed):
+            raise InputError(f"{key!r} lists a value twice; list it once")
+    return grid
 
 
 def _seeds(family: _Family) -> range | list[int]:

@@ -10,9 +10,10 @@ from itertools import chain, count, repeat
 import numpy as np
 
 from lpccgen import limits
-from lpccgen.arrays import Bools, Floats, Ints
+from lpccgen.arrays import Bools, Floats, Ints, Text
 from lpccgen.errors import InputError, suggest, warn
 
+_BLOCK_BYTES = 2**18
 _BATCH = 2**14
 _WIDEST = 256  # a batch with a longer word is cut out word by word
 
@@ -30,32 +31,26 @@ class Words:
     In the messages of `refuse` and `doubt`, `<word>` stands for the word at the first place given.
     """
 
-    data: bytes  # starts with a line end, and is padded with spaces
+    data: bytes  # between two line ends, and then padded with spaces
     starts: Ints
     ends: Ints
     opens_line: Bools
+    line_ends: Ints
     doubts: list[str] = field(default_factory=list)
 
     @classmethod
     def split(cls, text: bytes, *operators: bytes) -> "Words":
         """Cut at white space, and around each run of characters from one group of `operators`."""
-        data = b"".join([b"\n", text, b" " * _WIDEST])
+        data = b"".join([b"\n", text, b"\n", b" " * _WIDEST])
         table = bytearray(b"\1" * 256)
         for code, group in [(0, b" \t\n\r\v\f"), *enumerate(operators, 2)]:
             for character in group:
                 table[character] = code
-        classes = np.frombuffer(data.translate(table), np.uint8)
-        edges = np.flatnonzero(classes[1:] != classes[:-1])
-        edges += 1
-        if operators:
-            inside = classes[edges] != 0
-            starts, ends = edges[inside], edges[1:][inside[:-1]]
-        else:
-            starts, ends = edges[::2].copy(), edges[1::2].copy()
-        del classes, edges
+        blocks = [_cut(data, first, table) for first in range(0, len(data), _BLOCK_BYTES)]
+        starts, ends, line_ends = map(np.concatenate, zip(*blocks, strict=True))
         opens_line = np.zeros(len(starts) + 1, dtype=bool)
-        opens_line[np.searchsorted(starts, _line_ends(data))] = True
-        return cls(data, starts, ends, opens_line[:-1])
+        opens_line[np.searchsorted(starts, line_ends)] = True
+        return cls(data, starts, ends, opens_line[:-1], line_ends)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -70,40 +65,49 @@ class Words:
     def initials(self) -> Ints:
         return np.frombuffer(self.data, np.uint8)[self.starts]
 
-    @cached_property
-    def _line_starts(self) -> Ints:
-        return _line_ends(self.data) + 1
-
     def indents(self, places: Ints) -> Ints:
         """How many bytes stand before each word on its line."""
         starts = self.starts[places]
-        return starts - self._line_starts[np.searchsorted(self._line_starts, starts, side="right") - 1]
+        return starts - 1 - self.line_ends[np.searchsorted(self.line_ends, starts) - 1]
 
     def texts(self, places: Ints) -> Iterator[bytes]:
-        return chain.from_iterable(self._batches(places))
+        return chain.from_iterable(batch.tolist() for batch in self._batches(places))
 
-    def lookup(self, places: Ints, table: Mapping[bytes, int], *, any_case: bool = False) -> Ints:
-        """Each word's entry in the table, or -1. With `any_case`, its keys are in upper case."""
-        texts = map(bytes.upper, self.texts(places)) if any_case else self.texts(places)
-        return np.fromiter(map(table.get, texts, repeat(-1)), np.int64, len(places))
+    def distinct(self, places: Ints) -> tuple[Ints, Ints]:
+        """Each word's number in order of first appearance, and the places of those first appearances.
+
+        Sorting hashes is several times faster than a large dict, which is kept for when two of them collide.
+        """
+        if len(places) and (self.ends[places] - self.starts[places]).max() <= _WIDEST:
+            numbers, firsts = _in_order(np.concatenate(list(map(_hashes, self._batches(places)))))
+            pairs = zip(self._batches(places), self._batches(places[firsts][numbers]), strict=True)
+            if all(own.tobytes() == first.tobytes() for own, first in pairs):
+                return numbers, places[firsts]
+        table: defaultdict[bytes, int] = defaultdict(count().__next__)
+        numbers, firsts = _in_order(np.fromiter(map(table.__getitem__, self.texts(places)), np.int64))
+        return numbers, places[firsts]
 
     def numbered(self, places: Ints) -> tuple[Ints, dict[bytes, int]]:
         """Each word's number in order of first appearance, and the table of those numbers."""
-        table: defaultdict[bytes, int] = defaultdict(count().__next__)
-        numbers = np.fromiter(map(table.__getitem__, self.texts(places)), np.int64, len(places))
-        table.default_factory = None
-        return numbers, table
+        numbers, firsts = self.distinct(places)
+        return numbers, dict(zip(self.texts(firsts), count()))
+
+    def lookup(self, places: Ints, table: Mapping[bytes, int], *, any_case: bool = False) -> Ints:
+        """Each word's entry in the table, or -1. With `any_case`, its keys are in upper case."""
+        numbers, firsts = self.distinct(places)
+        texts = map(bytes.upper, self.texts(firsts)) if any_case else self.texts(firsts)
+        return np.fromiter(map(table.get, texts, repeat(-1)), np.int64)[numbers]
 
     def floats(self, places: Ints) -> Floats:
         """Each word's value, or NaN where it is not a number."""
-        return np.concatenate([np.zeros(0), *map(_floats, self._batches(places))])
+        return np.concatenate([np.zeros(0), *(_floats(batch.tolist()) for batch in self._batches(places))])
 
     def shown(self, place: int | np.integer) -> str:
         word = self[place].decode(errors="replace")
         return repr(word if len(word) <= 60 else word[:57] + "...")
 
     def error(self, place: int | np.integer, message: str) -> LineError:
-        line = self.data.count(b"\n", 0, self.starts[place])
+        line = int(np.searchsorted(self.line_ends, self.starts[place]))
         return LineError(line, message.replace("<word>", self.shown(place)))
 
     def refuse(self, places: Ints, message: str) -> None:
@@ -134,20 +138,20 @@ class Words:
         for message in self.doubts:
             warn(message)
 
-    def _batches(self, places: Ints) -> Iterator[list[bytes]]:
+    def _batches(self, places: Ints) -> Iterator[Text]:
+        """The words as arrays of strings, padded with zeros to a multiple of 8 bytes."""
         for first in range(0, len(places), _BATCH):
             batch = places[first : first + _BATCH]
             starts, ends = self.starts[batch], self.ends[batch]
-            width = int((ends - starts).max())
+            width = (int((ends - starts).max()) + 7) // 8 * 8
             if width > _WIDEST:
-                yield list(map(self.data.__getitem__, map(slice, starts.tolist(), ends.tolist())))
+                texts = map(self.data.__getitem__, map(slice, starts.tolist(), ends.tolist()))
+                yield np.array(list(texts), dtype=object)
                 continue
             windows = np.ndarray(len(self.data) - width + 1, f"S{width}", self.data, strides=(1,))[starts]
             letters = windows.view(np.uint8).reshape(-1, width)
-            letters *= np.tri(width, dtype=np.uint8).take(
-                ends - starts - 1, axis=0
-            )  # NumPy drops trailing zeros
-            yield windows.tolist()
+            letters *= np.tri(width, dtype=np.uint8).take(ends - starts - 1, axis=0)
+            yield windows
 
 
 def repeats(keys: Ints) -> Ints:
@@ -160,8 +164,38 @@ def where(mask: Bools) -> Ints:
     return np.flatnonzero(mask)
 
 
-def _line_ends(data: bytes) -> Ints:
-    return where(np.frombuffer(data, np.uint8) == ord("\n"))
+def _cut(data: bytes, first: int, table: bytearray) -> tuple[Ints, Ints, Ints]:
+    """Where words start, words end and lines end in one block. `table` gives each byte's class."""
+    block = data[first : first + _BLOCK_BYTES + 1]
+    classes = np.frombuffer(block.translate(table), np.uint8)
+    changes, in_word = classes[1:] != classes[:-1], classes != 0
+    line_ends = np.frombuffer(block, np.uint8)[:_BLOCK_BYTES] == ord("\n")
+    kind = np.int32 if len(data) < 2**31 else np.int64
+    return (
+        where(changes & in_word[1:]).astype(kind) + (first + 1),
+        where(changes & in_word[:-1]).astype(kind) + (first + 1),
+        where(line_ends).astype(kind) + first,
+    )
+
+
+def _hashes(words: Text) -> Ints:
+    """Zeros add nothing, so a word's hash does not depend on how far it is padded."""
+    hashes = np.zeros(len(words), dtype=np.uint64)
+    for part in words.view(np.uint64).reshape(len(words), -1).T[::-1]:
+        hashes = (hashes + part) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    return hashes
+
+
+def _in_order(keys: Ints) -> tuple[Ints, Ints]:
+    """The keys renumbered in order of first appearance, and the positions of those first appearances."""
+    distinct, which = np.unique(keys, return_inverse=True)
+    firsts = np.full(len(distinct), len(keys))
+    np.minimum.at(firsts, which, np.arange(len(keys)))
+    order = np.argsort(firsts)
+    numbers = np.empty_like(order)
+    numbers[order] = np.arange(len(order))
+    return numbers[which], firsts[order]
 
 
 def _floats(texts: list[bytes]) -> Floats:
