@@ -37,6 +37,13 @@ def batches(starts: Ints, size: int) -> Iterator[tuple[int, int]]:
         first = last
 
 
+def mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """A hash of each number: the finaliser of SplitMix64."""
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ bits >> np.uint64(31)
+
+
 @dataclass(frozen=True, eq=False)
 class Sets:
     """A list of index sets: set k is `members[starts[k]:starts[k + 1]]`."""
@@ -53,6 +60,11 @@ class Sets:
     def of_rows(cls, table: Ints) -> "Sets":
         """One set for each row of a two-dimensional array, such as a list of edges."""
         return cls(np.arange(len(table) + 1) * table.shape[1], table.ravel().astype(np.int64))
+
+    @classmethod
+    def join(cls, parts: Sequence["Sets"]) -> "Sets":
+        sizes = np.concatenate([part.sizes for part in parts])
+        return cls(starts_of(sizes), np.concatenate([part.members for part in parts]))
 
     def __len__(self) -> int:
         return len(self.starts) - 1

@@ -28,7 +28,7 @@ def new_solver(**options: Any) -> Highs:
     return solver
 
 
-def configure(solver: Highs, **options: Any) -> None:
+def configure(solver: Highs, /, **options: Any) -> None:
     for name, value in options.items():
         if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS {solver.version()} refuses the option {name}={value}")

@@ -170,7 +170,7 @@ class Blocks:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A formulation, ready for `lpccgen.write`. Only `size` is public.
+    """A formulation, ready for `lpccgen.write`. Only `size` and `renamed` are public.
 
     `rows` span the core's columns and then each block's own in turn, whether their gates are open or
     not; a row that goes past the core is a cut, and uses only columns that exist.
@@ -194,6 +194,11 @@ class Model:
             gates = (blocks.row_gates, blocks.column_gates, blocks.entry_gates)
             core += [blocks.copies(g).sum() for g in gates]
         return Size(*core.tolist())
+
+    @property
+    def renamed(self) -> dict[str, dict[str, str]]:
+        """For "variables" and "rows": each name that some solver would misread, with its name in the file."""
+        return self.names.renamed
 
     @property
     def width(self) -> int:

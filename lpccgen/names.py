@@ -29,7 +29,7 @@ _SAFE = re.compile(
     rf"[A-Za-z][{_OTHER_CHARACTERS}]{{0,{LONGEST - 1}}}"
 )
 # Every name that a formulation or writer makes up has one of these shapes, after the prefix.
-_OUR_COLUMNS = r"(?:L\d+)?(?:[bpq]\d+|[vw]\d+_\d+)"
+OUR_COLUMNS = r"(?:L\d+)?(?:[bpq]\d+|[vw]\d+_\d+)"
 _OUR_ROWS = r"(?:L\d+)?[ios]\d+[a-z]\d+|(?:ub|lb|pick|cut|set|side|void)\d+|cutoff0|obj"
 
 
@@ -49,7 +49,7 @@ class Names:
         return cls(
             np.array(column_names, dtype=np.bytes_),
             np.array(row_names, dtype=np.bytes_),
-            _free_prefix(column_names, _OUR_COLUMNS),
+            _free_prefix(column_names, OUR_COLUMNS),
             _free_prefix(row_names, _OUR_ROWS),
             {"variables": variables, "rows": rows},
         )

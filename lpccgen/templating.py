@@ -1,5 +1,6 @@
 """Jinja2 templates: inside the package once installed, beside it in a checkout."""
 
+import re
 import shlex
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import jinja2
 
 from lpccgen import __version__
+from lpccgen.errors import printable
 
 
 @cache
@@ -24,9 +26,15 @@ def _environment() -> jinja2.Environment:
         auto_reload=False,
     )
     environment.filters["shell"] = shlex.quote
+    environment.filters["markdown"] = markdown
     environment.globals["version"] = __version__
     return environment
 
 
 def render(template: str, /, **values: Any) -> str:
     return _environment().get_template(template).render(values)
+
+
+def markdown(text: str) -> str:
+    """Users' text as Markdown that shows it as it is. An underscore inside a word needs no escape."""
+    return re.sub(r"[\\`*\[\]<>|&~$!#@:]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))

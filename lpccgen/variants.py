@@ -13,3 +13,18 @@ VARIANTS = {
 }
 DEFAULT_VARIANTS = ("lp", "mip", "sos1", "er-ee", "er-vc", "er-vc-cuts")
 FORMATS = ("mps", "lp")
+
+CUT_FAMILIES = (
+    "clique",
+    "odd-hole",
+    "odd-antihole",
+    "lifted-clique",
+    "lifted-odd-hole",
+    "lifted-odd-antihole",
+    "q-clique",
+    "q-clique-lower",
+    "q-clique-upper",
+    "bqp",
+    "bqp-all",
+)
+PAPER_FAMILIES = tuple(family for family in CUT_FAMILIES if family not in ("q-clique-upper", "bqp-all"))

@@ -1,15 +1,16 @@
 """Paths that stay inside the folder, and files that appear only when complete."""
 
+import gzip
 import hashlib
 import os
 import re
-import secrets
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
-from lpccgen.errors import InputError
+from lpccgen.errors import InputError, warn
 
 _PARTIAL = ".lpccgen-partial"
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -37,7 +38,7 @@ def inside(root: Path, relative: str) -> Path:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write under a hidden name, and move to `path` only if the block ends well."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{secrets.token_hex(8)}{_PARTIAL}")
+    partial = path.with_name(f".{os.urandom(8).hex()}{_PARTIAL}")
     try:
         with partial.open("xb") as stream:
             yield stream
@@ -71,3 +72,21 @@ def sha256_of(path: Path) -> str | None:
         return None
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def is_foreign(path: Path) -> bool:
+    """Whether something is there that we did not write: ours name lpccgen in their first lines."""
+    if not path.is_file():
+        return path.exists()
+    try:
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as stream:
+            return not re.search(rb"lpccgen \d", stream.read(400))
+    except (OSError, EOFError, zlib.error):
+        return True
+
+
+def save_unless_foreign(path: Path, content: str, *, executable: bool = False) -> None:
+    if is_foreign(path):
+        warn(f"{path} is not lpccgen's, and was left as it is; move it away to get ours")
+    else:
+        save(path, content, executable=executable)

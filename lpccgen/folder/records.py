@@ -43,10 +43,10 @@ class FileEntry(Struct, kw_only=True, omit_defaults=True):
 
 
 class Manifest(Struct, kw_only=True):
-    version: int = 1
+    version: Literal[1]
     generator: str = ""
     instances: list[InstanceEntry] = []
-    files: list[FileEntry] = []
+    files: list[FileEntry]
 
 
 class Check(Struct, kw_only=True):
@@ -87,8 +87,8 @@ class Optimum(Struct, kw_only=True):
 
 
 class Results(Struct, kw_only=True):
-    version: int = 1
-    results: list[Result] = []
+    version: Literal[1]
+    results: list[Result]
     second_opinions: list[Result] = []  # from `verify --solver`
     optima: list[Optimum] = []
     checks: list[Check] = []  # those across files; each result holds its own

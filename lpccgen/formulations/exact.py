@@ -7,7 +7,6 @@ from scipy import sparse
 
 from lpccgen.arrays import Sets
 from lpccgen.errors import InputError, listing
-from lpccgen.formulations.extended import vertex_cover_hull
 from lpccgen.model import Columns, Model, Rows
 from lpccgen.problem import Problem
 
@@ -43,11 +42,10 @@ def sos1(problem: Problem) -> Model:
     return replace(problem.mixed_integer_set(), sos=problem.instance.conflicts or None)
 
 
-def binary_hull(problem: Problem, *, literal: bool = False) -> Model:
-    """`er-vc` with integrality and with q in {0, 1}. Since l q <= z(T) <= u q and
+def with_binary_q(problem: Problem, model: Model) -> Model:
+    """`er-vc` over P with integrality, given as `model`, with q in {0, 1}. Since l q <= z(T) <= u q and
     l (1 - q) <= z(delta(T)) <= u (1 - q), finite bounds make it exact."""
     _require_bounds(problem)
-    model = vertex_cover_hull(problem, problem.mixed_integer_set(), literal=literal)
     if not model.blocks:
         return model
     own = model.blocks.columns

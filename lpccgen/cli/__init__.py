@@ -1,0 +1,50 @@
+"""The command line. A command's code is imported only once it is chosen, so that --help is quick."""
+
+import io
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from lpccgen.cli.arguments import parse
+from lpccgen.errors import InputError, InputWarning, os_message, printable
+
+DONE, CHECK_FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Nothing here gains from threads in BLAS, and starting them is slow.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    arguments = parse(argv)
+    module, function = arguments.handler.split(".")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+            status = getattr(import_module(f"lpccgen.cli.{module}"), function)(arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        complain("error", str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except OSError as error:
+        complain("error", os_message(error))
+    except MemoryError:
+        complain("error", "memory ran out; try a smaller instance or variant, or fewer --jobs")
+    except KeyboardInterrupt:
+        complain("interrupted", "what was finished is kept; run the command again to go on")
+        return INTERRUPTED
+    return REFUSED
+
+
+def complain(kind: str, message: str) -> None:
+    print(f"lpccgen: {kind}: {printable(message)}", file=sys.stderr)

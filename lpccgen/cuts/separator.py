@@ -1,0 +1,81 @@
+"""The chosen families of one problem: separated at a point, or listed without one."""
+
+import time
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from lpccgen.arrays import Sets
+from lpccgen.cuts import bqp, clique_q, stable_set
+from lpccgen.cuts.graphs.searches import KINDS, Searches
+from lpccgen.cuts.rows import VIOLATED, Cuts
+from lpccgen.cuts.space import Point, Space
+from lpccgen.model import Disjunctions
+from lpccgen.problem import Problem
+from lpccgen.variants import CUT_FAMILIES
+
+LISTED_NONZEROS = 5_000_000  # in the listed rows of q-clique-lower, and of q-clique-upper
+
+# Cuts a round for each weight vector: z or q, a half of a block, a variable's bound, or a BQP group.
+PER_ROUND = {"clique": 500, "odd-hole": 20, "odd-antihole": 20, "q-clique": 200}
+PER_ROUND |= {"lifted-clique": 100, "lifted-odd-hole": 5, "lifted-odd-antihole": 5}
+PER_ROUND |= {"q-clique-lower": 30, "q-clique-upper": 30, "bqp": 20, "bqp-all": 20}
+
+
+class Separator:
+    def __init__(self, problem: Problem, families: Collection[str], *, lifted: bool = True) -> None:
+        self._problem = problem
+        self.families = [family for family in CUT_FAMILIES if family in families]
+        groups = problem.conflicts.partition if lifted else Disjunctions(Sets.of([]), Sets.of([]))
+        self.space = Space(groups, problem.lower, problem.upper)
+        self.searches = Searches(problem.conflicts.graph, problem.instance.conflicts)
+        self._limited: set[str] = set()
+
+    @cached_property
+    def _group_searches(self) -> Searches:
+        return Searches(clique_q.group_graph(self.space, self.searches.graph))
+
+    @property
+    def notes(self) -> list[str]:
+        limited = ", ".join(family for family in self.families if family in self._limited)
+        return [f"a search limit was hit for {limited}, so some of those cuts may be missing"] if limited else []
+
+    def separate(self, point: Point, deadline: float = np.inf) -> Cuts:
+        """Violated cuts, each once. A point without groups gets the cuts on z alone."""
+        parts, x = [], point.x
+        for family in self.families:
+            if (family in KINDS or len(point.q)) and time.monotonic() < deadline:
+                cuts, limited = self._separate(family, point)
+                parts.append(cuts)
+                self._limited |= {family} if limited else set()
+        cuts = Cuts.join(parts, len(x)).distinct()
+        return cuts.select(cuts.violations(x) > VIOLATED / 2)
+
+    def _separate(self, family: str, point: Point) -> tuple[Cuts, bool]:
+        space, most = self.space, PER_ROUND[family]
+        if family in KINDS:
+            return stable_set.separate(space, self.searches, family, point, most)
+        if family.startswith("lifted-"):
+            return stable_set.separate_lifted(space, self.searches, family.removeprefix("lifted-"), point, most)
+        if family in clique_q.FAMILIES:
+            return clique_q.separate(space, self._group_searches, family, point, most)
+        allowed = (np.diff(self.searches.graph.indptr) > 0) | (family == "bqp-all")
+        return bqp.separate(space, family, allowed, point, most), False
+
+    def listed(self) -> tuple[Cuts, Cuts]:
+        """Rows on z to be lifted into every half, and rows to be written as they are. BQP has no listing."""
+        shared, single = [], []
+        for kind in KINDS:
+            if chosen := {kind, f"lifted-{kind}"}.intersection(self.families):
+                listing = self.searches.listed(kind)
+                (single if chosen == {kind} else shared).append(stable_set.rows(self.space, kind, listing.sets))
+                self._limited |= set() if listing.complete else chosen
+        for family in (f for f in clique_q.FAMILIES if f in self.families and len(self.space.groups)):
+            listing = self._group_searches.cliques
+            copies = 1 if family == "q-clique" else 2 * self.space.variables
+            count = int(np.searchsorted(listing.sets.starts[1:] * copies, LISTED_NONZEROS, side="right"))
+            single.append(clique_q.rows(self.space, family, listing.sets.select(np.arange(count))))
+            self._limited |= set() if listing.complete and count == len(listing.sets) else {family}
+        width = self.space.variables
+        return Cuts.join(shared, width).distinct(), Cuts.join(single, self.space.width).distinct()

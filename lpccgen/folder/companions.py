@@ -1,0 +1,82 @@
+"""What lets a folder stand alone: .test and .solu lists, solver scripts and a README."""
+
+import re
+from collections import Counter
+from pathlib import PurePosixPath
+
+from lpccgen.folder.files import save, save_unless_foreign
+from lpccgen.folder.records import FileEntry
+from lpccgen.folder.store import Folder
+from lpccgen.templating import render
+from lpccgen.variants import VARIANTS
+
+SOLVERS = ("gurobi", "cplex", "cplex-root", "highs", "scip", "cbc", "glpsol")
+_WITHOUT_SOS, _WITHOUT_MAXIMISING_MPS = ("highs", "glpsol"), ("cbc", "glpsol")
+# Our own paths always match. Another might not survive the solvers' own command languages.
+_PLAIN_PATH = re.compile(r"[a-z0-9-]+/\w[\w.+-]*\.(mps|lp)(\.gz)?", re.ASCII)
+
+
+def write_companions(folder: Folder) -> None:
+    models: dict[tuple[str, str], list[FileEntry]] = {}
+    for entry in folder.files:
+        if _PLAIN_PATH.fullmatch(entry.path):
+            models.setdefault((entry.variant, entry.instance), []).append(entry)
+    disputed = {part for c in folder.checks if c.outcome == "failed" for part in re.split("[, ]+", c.subject)}
+    for variant in VARIANTS:
+        _write_lists(folder, variant, [same for (own, _), same in models.items() if own == variant], disputed)
+    for solver in SOLVERS:
+        runs = [_run(solver, same) for same in models.values()]
+        script = render("solver.sh.j2", solver=solver, runs=runs)
+        save_unless_foreign(folder.path(f"scripts/{solver}.sh"), script, executable=True)
+    save_unless_foreign(folder.path("scripts/slurm.sh"), render("slurm.sh.j2", models=len(models)), executable=True)
+    readme = render(
+        "folder.md.j2",
+        generator=folder.generator,
+        instances=len(folder.instances),
+        groups=Counter(entry.group for entry in folder.instances.values()),
+        variants={v: (VARIANTS[v], n) for v, n in Counter(variant for variant, _ in models).items()},
+        assumptions=any(entry.cutoff is not None or entry.big_m for entry in folder.files),
+    )
+    save_unless_foreign(folder.path("README.md"), readme)
+
+
+def _write_lists(folder: Folder, variant: str, models: list[list[FileEntry]], disputed: set[str]) -> None:
+    """A model is listed once, by its first file. Values are in that file's own sense."""
+    test, solu = folder.path(f"{variant}.test"), folder.path(f"{variant}.solu")
+    if models or test.exists():
+        save(test, "".join(f"{same[0].path}\n" for same in models))
+    if any(folder.result(same[0]) for same in models) or solu.exists():
+        save(solu, "".join(_solu_line(folder, same[0], disputed) for same in models))
+
+
+def _solu_line(folder: Folder, entry: FileEntry, disputed: set[str]) -> str:
+    name, result = _stem(entry.path), folder.result(entry)
+    if result is None or entry.path in disputed or any(check.outcome == "failed" for check in result.checks):
+        return f"=unkn= {name}\n"
+    sign = 1 if entry.sense == folder.instances[entry.instance].sense else -1
+    for tag, value in (("=opt=", result.objective), ("=best=", result.incumbent)):
+        if value is not None:
+            return f"{tag} {name} {sign * value + 0.0:.12g}\n"
+    return {"infeasible": "=inf=", "unbounded": "=unbd="}.get(result.status, "=unkn=") + f" {name}\n"
+
+
+def _run(solver: str, same: list[FileEntry]) -> dict[str, object]:
+    entry = same[0]
+    if solver in _WITHOUT_MAXIMISING_MPS and entry.sense == "max":
+        entry = same[-1]  # the LP file, if there is one
+    skip = ""
+    if entry.sos_sets and solver in _WITHOUT_SOS:
+        skip = f"{solver} cannot read SOS sets"
+    elif solver == "cplex-root" and entry.variant != "mip":
+        skip = "the B&C column is for mip alone"
+    return {
+        "path": entry.path,
+        "result": f"{entry.variant}/{_stem(entry.path)}",
+        "sense": entry.sense,
+        "kind": "sos" if entry.sos_sets else "plain",
+        "skip": skip,
+    }
+
+
+def _stem(path: str) -> str:
+    return PurePosixPath(path.removesuffix(".gz")).stem

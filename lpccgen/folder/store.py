@@ -1,0 +1,196 @@
+"""A folder's manifest and results, kept so that a run killed at any moment loses nothing finished.
+
+Each finished record is appended to a journal at once. The two JSON files are replaced whole, now and
+then and at the end, and opening a folder replays whatever journal is left.
+"""
+
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from lpccgen import __version__
+from lpccgen.errors import InputError
+from lpccgen.folder.files import inside, save, sweep_partial
+from lpccgen.folder.records import Check, FileEntry, InstanceEntry, Manifest, Optimum, Result, Results
+from lpccgen.variants import VARIANTS
+
+T = TypeVar("T")
+_JOURNAL, _LOCK = ".lpccgen-journal", ".lpccgen-lock"
+_VARIANT_ORDER = {variant: place for place, variant in enumerate(VARIANTS)}
+
+
+class _Change(msgspec.Struct, omit_defaults=True):
+    instance: InstanceEntry | None = None
+    file: FileEntry | None = None
+    result: Result | None = None
+    second_opinion: Result | None = None
+    removed: str | None = None
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        """Reads the records, if there are any, and changes nothing."""
+        self.root = root
+        manifest = read_record(self.path("manifest.json"), Manifest) or Manifest(version=1, files=[])
+        results = read_record(self.path("results.json"), Results)
+        self.generator, self.verified = manifest.generator, results is not None
+        self.instances = {entry.name: entry for entry in manifest.instances}
+        self._files = {entry.path: entry for entry in manifest.files}
+        results = results or Results(version=1, results=[])
+        self._results = {result.path: result for result in results.results}
+        self._opinions = {(result.path, result.solver): result for result in results.second_opinions}
+        self.optima: list[Optimum] = results.optima
+        self.checks: list[Check] = results.checks
+        self._manifest_changed, self._save_after = False, time.monotonic() + 1
+        if (journal := self.path(_JOURNAL)).is_file():
+            for line in journal.read_bytes().splitlines():
+                with suppress(ValueError):  # a kill can cut a line short
+                    self._apply(msgspec.json.decode(line, type=_Change))
+        self._validate()
+
+    def path(self, relative: str) -> Path:
+        return inside(self.root, relative)
+
+    @property
+    def files(self) -> list[FileEntry]:
+        """In an order that does not depend on which worker finished first."""
+        place = {name: i for i, name in enumerate(self.instances)}
+        return sorted(
+            self._files.values(), key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path)
+        )
+
+    def input_digest(self, entry: FileEntry) -> str:
+        return hashlib.sha256(msgspec.json.encode([entry, self.instances[entry.instance]])).hexdigest()[:32]
+
+    def result(self, entry: FileEntry, second_solver: str | None = None) -> Result | None:
+        """The stored result, unless the file or its instance has changed since."""
+        result = self._opinions.get((entry.path, second_solver)) if second_solver else self._results.get(entry.path)
+        return result if result and result.input_digest == self.input_digest(entry) else None
+
+    def results(self) -> Results:
+        files, solvers = self.files, sorted({solver for _, solver in self._opinions})
+        return Results(
+            version=1,
+            results=[result for entry in files if (result := self.result(entry))],
+            second_opinions=[result for s in solvers for entry in files if (result := self.result(entry, s))],
+            optima=self.optima,
+            checks=self.checks,
+        )
+
+    def record(
+        self,
+        *,
+        instance: InstanceEntry | None = None,
+        file: FileEntry | None = None,
+        result: Result | None = None,
+        second_opinion: Result | None = None,
+        removed: str | None = None,
+    ) -> None:
+        change = _Change(instance, file, result, second_opinion, removed)
+        self._apply(change)
+        with (self.root / _JOURNAL).open("ab") as journal:
+            journal.write(b"\n" + msgspec.json.encode(change))
+        if time.monotonic() >= self._save_after:
+            self.save()
+
+    def save(self) -> None:
+        started = time.monotonic()
+        if self._manifest_changed:
+            manifest = Manifest(version=1, generator=self.generator, instances=[*self.instances.values()], files=self.files)
+            save(self.path("manifest.json"), _formatted(manifest))
+        if self.verified:
+            save(self.path("results.json"), _formatted(self.results()))
+        self.path(_JOURNAL).unlink(missing_ok=True)
+        self._manifest_changed = False
+        self._save_after = started + max(1.0, 20 * (time.monotonic() - started))
+
+    def _apply(self, change: _Change) -> None:
+        if change.instance:
+            self.instances[change.instance.name] = change.instance
+        if change.file:
+            self._files[change.file.path] = change.file
+        if change.removed:
+            self._files.pop(change.removed, None)
+        if change.result:
+            self._results[change.result.path] = change.result
+        if change.second_opinion:
+            self._opinions[change.second_opinion.path, change.second_opinion.solver] = change.second_opinion
+        if change.result or change.second_opinion:
+            self.verified = True
+        else:
+            # What was concluded across files is out of date until the next verify.
+            self._manifest_changed, self.generator = True, f"lpccgen {__version__}"
+            self.optima, self.checks = [], []
+
+    def _validate(self) -> None:
+        for instance in self.instances.values():
+            for relative in filter(None, (instance.path or ".", instance.renamed)):
+                self.path(relative)
+        for entry in self._files.values():
+            for relative in filter(None, (entry.path or ".", entry.pool)):
+                self.path(relative)
+            if entry.instance not in self.instances or entry.variant not in VARIANTS:
+                raise InputError(
+                    f"{self.root / 'manifest.json'}: {entry.path!r} has an instance or a variant that is not "
+                    "known; restore the manifest, or generate into a new folder"
+                )
+
+
+@contextmanager
+def opened(root: Path, *, create: bool = False) -> Iterator[Folder]:
+    """The folder, locked against a second run, and saved however the block ends."""
+    if create:
+        root.mkdir(parents=True, exist_ok=True)
+    else:
+        require_folder(root)
+    with inside(root, _LOCK).open("ab") as lock:
+        _acquire(lock.fileno(), root)
+        folder = Folder(root)
+        try:
+            yield folder
+        finally:
+            sweep_partial(root)
+            folder.save()
+
+
+def require_folder(root: Path) -> None:
+    if not (root / "manifest.json").is_file() and not (root / _JOURNAL).is_file():
+        raise InputError(f"{root}: there is no manifest.json here; name a folder that `lpccgen generate` wrote")
+
+
+def read_record(path: Path, kind: type[T]) -> T | None:
+    if not os.path.lexists(path):
+        return None
+    try:
+        return msgspec.json.decode(path.read_bytes() if path.is_file() else b"", type=kind)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: this is not a record that lpccgen {__version__} reads ({error}); restore it or move it "
+            "away, or upgrade lpccgen if a later version wrote it"
+        ) from None
+
+
+def _formatted(record: msgspec.Struct) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(record), indent=1) + b"\n"
+
+
+def _acquire(descriptor: int, root: Path) -> None:
+    """The system drops the lock with its process, so a killed run leaves none behind."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError(f"{root}: another lpccgen is using this folder; wait for it, or use another") from None

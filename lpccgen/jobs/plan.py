@@ -1,0 +1,144 @@
+"""Every refusal that can be known before writing: variants, sizes, names and disk space."""
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lpccgen import limits
+from lpccgen.builder import Builder
+from lpccgen.errors import InputError, collecting_warnings, warn
+from lpccgen.folder.files import file_stem
+from lpccgen.folder.records import InstanceEntry
+from lpccgen.jobs.sources import Source
+from lpccgen.options import Options
+from lpccgen.progress import Progress
+from lpccgen.readers.description import to_json
+from lpccgen.solving.bounds import require_known
+from lpccgen.variants import DEFAULT_VARIANTS, FORMATS
+from lpccgen.writers.dialect import bytes_needed
+
+_KEPT_BYTES = 2**24  # drawn instances past this much JSON are drawn again when their turn comes
+_SHARE_OF_MPS = {"mps": 1.0, "lp": 0.6}
+_SHARE_GZIPPED = 0.25
+
+
+@dataclass(frozen=True)
+class Output:
+    """Which files to write, and how."""
+
+    variants: tuple[str, ...] | None = None  # None asks for the defaults, which may be left out
+    formats: tuple[str, ...] = FORMATS
+    gzip: bool = False
+    minimize: bool = False
+    max_nonzeros: int = limits.FILE_NONZEROS
+    fresh: bool = False  # separate anew even where a stored pool fits
+    pools_from: Path | None = None
+
+    def paths(self, variant: str, name: str) -> list[str]:
+        return [f"{variant}/{file_stem(name)}.{suffix}{'.gz' if self.gzip else ''}" for suffix in self.formats]
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    source: Source
+    entry: InstanceEntry
+    mps_bytes: dict[str, int]  # for each variant that will be written
+    pool_names: dict[str, str | None]
+    builder: Builder | None
+    stored: bytes | None
+
+
+def plan(sources: Sequence[Source], options: Options, output: Output, progress: Progress) -> list[Planned]:
+    progress.start("Planning", len(sources))
+    planned: dict[str, Planned] = {}
+    kept, named = 0, set()
+    for source in sources:
+        instance = source.instance()
+        builder, stored, stem = Builder(instance, options), to_json(instance), file_stem(instance.name)
+        named |= options.big_m.keys() & instance.variables if options.big_m else set()
+        entry = InstanceEntry(
+            name=instance.name,
+            path=f"instances/{stem}.json",
+            sha256=hashlib.sha256(stored).hexdigest(),
+            sense=instance.sense,
+            group=source.group,
+            family=source.family,
+            renamed=f"names/{stem}.json" if any(builder.problem.names.renamed.values()) else None,
+        )
+        # Some file systems ignore letter case.
+        if (twin := planned.get(stem.lower())) and twin.entry.sha256 != entry.sha256:
+            raise InputError(
+                f"{source.path} and {twin.source.path} both name an instance {instance.name!r}, so they would "
+                "share files; rename one, or give each its own --out"
+            )
+        if source is sources[-1]:
+            require_known(options.big_m, named | set(instance.variables))
+        if not twin:
+            sizes = _buildable(builder, output, f"{source.path}" + (f", {instance.name}" if source.family else ""))
+            kept += len(stored)
+            held = (builder, stored) if kept <= _KEPT_BYTES or not source.family or len(sources) == 1 else (None, None)
+            planned[stem.lower()] = Planned(source, entry, sizes, {v: builder.pool_name(v) for v in sizes}, *held)
+        progress.advance()
+    return list(planned.values())
+
+
+def obstacle(builder: Builder, variant: str, output: Output) -> str | None:
+    """Why this variant cannot be written, or should not be unless it is asked for by name."""
+    try:
+        nonzeros = builder.model(variant).size.nonzeros
+        if builder.pool_name(variant):
+            _ = builder.problem.conflicts.graph  # refused past its limit
+    except InputError as error:
+        return str(error)
+    if nonzeros > output.max_nonzeros:
+        return (
+            f"it has {nonzeros:,} nonzeros, past the limit of {output.max_nonzeros:,}; "
+            "raise --max-nonzeros, or try --variant projected"
+        )
+    looped = variant == "er-vc-cuts" and builder.options.rounds != 0
+    if looped and nonzeros > limits.HELD_NONZEROS:
+        return (
+            f"its loop would hold {nonzeros:,} nonzeros in memory, past the limit of {limits.HELD_NONZEROS:,}; "
+            "use --rounds 0, or --variant projected"
+        )
+    unasked = limits.UNASKED_LOOP_NONZEROS if variant == "er-vc-cuts" else limits.UNASKED_NONZEROS
+    if output.variants is None and variant.startswith("er-") and nonzeros > unasked:
+        return f"it has {nonzeros:,} nonzeros; ask for it with --variant {variant}, or try --variant projected"
+    return None
+
+
+def require_space(root: Path, planned: Sequence[Planned], output: Output) -> None:
+    """A file that is there already needs room only while its replacement is being written."""
+    new, replaced = 0.0, 0.0
+    for item in planned:
+        for variant, size in item.mps_bytes.items():
+            for file_format, path in zip(output.formats, output.paths(variant, item.entry.name), strict=True):
+                needed = size * _SHARE_OF_MPS[file_format] * (_SHARE_GZIPPED if output.gzip else 1)
+                there = min((root / path).stat().st_size, needed) if (root / path).is_file() else 0
+                new, replaced = new + needed - there, max(replaced, there)
+    free = shutil.disk_usage(next(p for p in (root.absolute(), *root.absolute().parents) if p.exists())).free
+    if new + replaced > free:
+        raise InputError(
+            f"{root}: the files need about {(new + replaced) / 1e6:,.0f} MB, and {free / 1e6:,.0f} MB are free; "
+            "make room, or use --gzip, one --format or fewer variants"
+        )
+
+
+def _buildable(builder: Builder, output: Output, place: str) -> dict[str, int]:
+    if not len(builder.instance.conflicts):
+        warn(f"{place}: there are no conflicts or SOS sets, so the variants add nothing to the model")
+    sizes = {}
+    for variant in output.variants or DEFAULT_VARIANTS:
+        with collecting_warnings() as warnings:
+            reason = obstacle(builder, variant, output)
+        for message in warnings:
+            warn(f"{place}: {message}")
+        if reason is None:
+            sizes[variant] = bytes_needed(builder.model(variant))
+        elif output.variants:
+            raise InputError(f"{place}: {variant} cannot be written: {reason}")
+        else:
+            warn(f"{place}: {variant} is left out: {reason}")
+    return sizes

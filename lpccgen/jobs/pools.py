@@ -1,0 +1,62 @@
+"""Cut pools in a folder: where they lie, and when a stored one may be used again."""
+
+import hashlib
+from pathlib import Path
+
+from lpccgen.builder import Builder
+from lpccgen.cuts import pool as pools
+from lpccgen.errors import InputError, located
+from lpccgen.folder.files import file_stem, inside, save
+from lpccgen.folder.records import InstanceEntry
+from lpccgen.jobs.plan import Output
+
+EXTENDED = "extended_by_separate"  # a key of a pool's settings
+
+
+def pool_path(name: str, entry: InstanceEntry) -> str:
+    return f"cuts/{file_stem(entry.name)}.{name}.json"
+
+
+def load_pool(root: Path, name: str, entry: InstanceEntry, builder: Builder) -> tuple[pools.Pool, pools.StoredPool] | None:
+    """The stored pool, if its cuts are valid for this instance, cover and cutoff."""
+    path = inside(root, pool_path(name, entry))
+    if not path.is_file():
+        return None
+    with located(path):
+        pool, stored = pools.from_json(path.read_bytes())
+    return (pool, stored) if stored.valid_for == _valid_for(name, entry, builder) else None
+
+
+def reusable_pool(
+    root: Path | None, name: str, entry: InstanceEntry, builder: Builder, output: Output
+) -> tuple[pools.Pool, dict[str, object]] | None:
+    """A pool named by --pool, or this folder's if the same settings made it; with those settings."""
+    if output.pools_from:
+        if not (found := load_pool(output.pools_from, name, entry, builder)):
+            raise InputError(
+                f"{output.pools_from / pool_path(name, entry)}: there is no pool here for this instance, cover "
+                "and cutoff; give the options that made it, or leave out --pool"
+            )
+        return found[0], found[1].settings
+    if output.fresh or not root or not (found := load_pool(root, name, entry, builder)):
+        return None
+    pool, stored = found
+    options, settings = builder.options, dict(stored.settings)
+    # Rounds that a user ran with their own solver are given up only for settings that they name.
+    is_kept = settings.pop(EXTENDED, False) and (options.cuts, options.rounds, options.stall) == (("all",), None, None)
+    has_more_time = pool.time_limit is not None and options.time_limit > pool.time_limit
+    fits = settings == builder.pool_settings(name) and not has_more_time
+    return (pool, stored.settings) if is_kept or fits else None
+
+
+def save_pool(
+    root: Path, name: str, entry: InstanceEntry, builder: Builder, pool: pools.Pool, settings: dict[str, object]
+) -> None:
+    path, content = inside(root, pool_path(name, entry)), pools.to_json(pool, _valid_for(name, entry, builder), settings)
+    if not path.is_file() or path.read_bytes() != content:
+        save(path, content)
+
+
+def _valid_for(name: str, entry: InstanceEntry, builder: Builder) -> str:
+    cover = builder.problem.conflicts.partition_digest if name != "cliques" else ""
+    return hashlib.sha256(f"{entry.sha256} {name} {cover} {builder.options.cutoff!r}".encode()).hexdigest()

@@ -1,0 +1,119 @@
+"""`separate`: one round of the loop of `er-vc-cuts`, at a point that any solver found."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from lpccgen.arrays import Floats
+from lpccgen.builder import HULLS, Builder
+from lpccgen.cuts.pool import Pool
+from lpccgen.cuts.rows import Cuts
+from lpccgen.cuts.separator import Separator
+from lpccgen.errors import InputError, warn
+from lpccgen.folder.companions import write_companions
+from lpccgen.folder.records import FileEntry
+from lpccgen.folder.store import Folder
+from lpccgen.jobs import pools
+from lpccgen.jobs.matching import Match, is_solvers_own
+from lpccgen.jobs.plan import Output
+from lpccgen.jobs.write import WriteTask
+from lpccgen.model import Model
+from lpccgen.options import Options
+from lpccgen.readers.solutions import Solution
+
+_VARIANT = "er-vc-cuts"
+_FEASIBLE = 1e-4  # loose enough for an interior point printed to eight digits
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    new: Cuts
+    pool: Pool
+    written: list[FileEntry]
+
+
+def separate(folder: Folder, found: Match, solution: Solution, path: Path, families: tuple[str, ...]) -> Round:
+    files = _latest_hull(folder, found)
+    entry, settings = files[0], files[0].options
+    options = Options(
+        cover=None if settings.get("cover") == "own" else settings.get("cover"),
+        literal=bool(settings.get("literal")),
+        cuts=families,
+        cutoff=entry.cutoff,
+    )
+    builder = Builder(found.instance, options)
+    pool, pool_settings = None, {}
+    if entry.variant == _VARIANT:
+        if not (loaded := pools.load_pool(folder.root, _VARIANT, found.entry, builder)):
+            raise InputError(f"{folder.root / str(entry.pool)}: the pool is missing or outdated; run generate again")
+        pool, pool_settings = loaded[0], loaded[1].settings
+    model = builder.model(_VARIANT, pool)
+    mend = f"solve {folder.root / entry.path}, and give that solution"
+    try:
+        x = _point(model, solution, found)
+    except InputError as error:
+        raise InputError(f"{path}: it belongs to another model or an earlier round, since {error}; {mend}") from None
+
+    separator = Separator(builder.bounded_for_cuts(), options.families)
+    pool = pool or Pool(Cuts.none(separator.space.width))
+    new = separator.separate(separator.space.point(x)).distinct(known=pool.cuts)
+    if not new:
+        for note in separator.notes:
+            warn(note)
+        return Round(new, pool, [])
+    pool = replace(
+        pool, cuts=pool.cuts + new, rounds=pool.rounds + 1, bound=None, notes=tuple(separator.notes), time_limit=None, converged=False
+    )
+    pool_settings = {**pool_settings, pools.EXTENDED: True}
+    pools.save_pool(folder.root, _VARIANT, found.entry, builder, pool, pool_settings)
+    output = Output(
+        formats=tuple(dict.fromkeys(file.format for file in files)),
+        gzip=entry.path.endswith(".gz"),
+        minimize=bool(settings.get("minimize")),
+    )
+    earlier = {file.path: file for file in files if file.variant == _VARIANT}
+    task, written = WriteTask(folder.root, found.entry, builder, (_VARIANT,), options, output, earlier), []
+    for file in task.files(builder, pool, pool_settings, lambda _: None):
+        folder.record(file=file)
+        written.append(file)
+    write_companions(folder)
+    return Round(new, pool, written)
+
+
+def _latest_hull(folder: Folder, found: Match) -> list[FileEntry]:
+    for variant in HULLS[::-1]:
+        if files := [f for f in folder.files if (f.instance, f.variant) == (found.entry.name, variant)]:
+            if files[0].options.get("level", 1) != 1 or files[0].exact:
+                raise InputError(f"{files[0].path}: separate works at --level 1 without --binary-q; generate it so")
+            return files
+    raise InputError(
+        f"{folder.root}: there is no er-vc file of {found.entry.name!r} to add cuts to; generate it with --variant er-vc"
+    )
+
+
+def _point(model: Model, solution: Solution, found: Match) -> Floats:
+    """The values in the compact model's order, refused unless they are a feasible point of this model."""
+    whole = model.expanded()
+    names = whole.columns.names.astype(str).tolist()
+    for name in sorted(name for name in solution.values.keys() - names if not is_solvers_own(name))[:1]:
+        raise InputError(f"it has the unknown column {name!r}")
+    for name in sorted(set(names) - solution.values.keys())[: int(solution.complete)]:
+        raise InputError(f"it has no value for the column {name!r}")
+    values = np.array([solution.values.get(name, 0.0) for name in names])
+    rows, columns = whole.rows, whole.columns
+    for kind, holders, level, scale in (
+        ("row", rows, rows.matrix @ values, abs(rows.matrix) @ np.abs(values)),
+        ("the bounds of", columns, values, np.abs(values)),
+    ):
+        excess = np.maximum(holders.lower - level, level - holders.upper) / np.maximum(scale, 1)
+        if excess.max(initial=0) > _FEASIBLE:
+            raise InputError(f"it violates {kind} {holders.names[excess.argmax()].decode()}")
+    if not found.objective_agrees:
+        raise InputError(f"it states the objective {found.stated_objective:.9g}, not {found.objective:.9g}")
+    x = np.zeros(model.width)
+    x[model.existing_columns()] = values
+    if not model.blocks:
+        return x
+    n = len(model.columns)
+    return np.append(x[:n], x[n:].reshape(len(model.blocks), -1)[:, : n + 1])

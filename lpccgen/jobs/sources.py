@@ -1,0 +1,74 @@
+"""Inputs to instances: read from files, or drawn for a suite."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lpccgen.errors import InputError, located
+from lpccgen.families import Recipe
+from lpccgen.instance import Instance, Sense
+from lpccgen.progress import Progress
+from lpccgen.readers import read_input
+from lpccgen.readers.suite import Request
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A drawn instance is held as its seed, so that a large suite is never whole in memory."""
+
+    path: Path
+    content: Instance | tuple[Recipe, int]
+
+    def instance(self) -> Instance:
+        return self.content if isinstance(self.content, Instance) else self.content[0].draw(self.content[1])
+
+    @property
+    def group(self) -> str:
+        return self.content.name if isinstance(self.content, Instance) else self.content[0].group
+
+    @property
+    def family(self) -> dict[str, Any] | None:
+        if isinstance(self.content, Instance):
+            return None
+        recipe, seed = self.content
+        return {"kind": recipe.kind, **recipe.parameters, "seed": seed}
+
+    @property
+    def origin(self) -> str:
+        """Tells an edited input from another input of the same name, without storing a user's path."""
+        return hashlib.sha256(bytes(self.path.resolve())).hexdigest()[:16]
+
+
+def load_sources(paths: Sequence[Path], sense: Sense | None, progress: Progress) -> list[Source]:
+    loaded = [(path, read_input(path, sense)) for path in paths]  # a bad file is refused before any draw
+    sources = []
+    for path, content in loaded:
+        if isinstance(content, Instance):
+            sources.append(Source(path, content))
+            continue
+        progress.start("Drawing", sum(len(request.seeds) for request in content))
+        for request in content:
+            with located(path):
+                for seed in _seeds(request):
+                    sources.append(Source(path, (request.recipe, seed)))
+                    progress.advance()
+    return sources
+
+
+def _seeds(request: Request) -> Iterator[int]:
+    if not request.feasible:
+        yield from request.seeds
+        return
+    from lpccgen.solving import feasibility
+
+    if isinstance(request.seeds, range):
+        yield from feasibility.feasible_seeds(request.recipe, request.seeds.start, len(request.seeds))
+        return
+    for seed in request.seeds:
+        if not feasibility.is_proved_feasible(request.recipe.draw(seed)):
+            raise InputError(
+                f"{request.recipe.group}: seed {seed} is not proved feasible; remove it, or leave out feasible = true"
+            )
+        yield seed

@@ -1,0 +1,133 @@
+"""One task of `generate`: the files of one instance's variants that share a cut pool, or need none."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import msgspec
+
+from lpccgen import __version__
+from lpccgen.builder import HULLS, Builder
+from lpccgen.errors import warn
+from lpccgen.folder.files import inside, replacing, sha256_of
+from lpccgen.folder.records import FileEntry, Format, InstanceEntry
+from lpccgen.jobs.plan import Output
+from lpccgen.jobs.sources import Source
+from lpccgen.options import Options
+from lpccgen.writers import dialect, encode
+from lpccgen.writers.sink import pour
+
+if TYPE_CHECKING:
+    from lpccgen.cuts.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class WriteTask:
+    root: Path
+    entry: InstanceEntry
+    source: Source | Builder
+    variants: tuple[str, ...]
+    options: Options
+    output: Output
+    earlier: dict[str, FileEntry]  # what the manifest has for these variants, by path
+
+    @property
+    def label(self) -> str:
+        return f"{self.entry.name} {','.join(self.variants)}"
+
+    def builder(self) -> Builder:
+        return self.source if isinstance(self.source, Builder) else Builder(self.source.instance(), self.options)
+
+    def run(self, show: Callable[[str], None]) -> Iterator[FileEntry]:
+        """Yields the entry of each file that it had to write."""
+        builder = self.builder()
+        if not (name := builder.pool_name(self.variants[0])):
+            yield from self.files(builder, None, {}, show)
+            return
+        from lpccgen.jobs import pools
+
+        found = pools.reusable_pool(self.root, name, self.entry, builder, self.output)
+        pool, settings = found or (builder.separate(name, show), builder.pool_settings(name))
+        pools.save_pool(self.root, name, self.entry, builder, pool, settings)
+        yield from self.files(builder, pool, settings, show)
+
+    def files(
+        self, builder: Builder, pool: "Pool | None", pool_settings: dict[str, Any], show: Callable[[str], None]
+    ) -> Iterator[FileEntry]:
+        for variant in self.variants:
+            details = self._details(builder, variant, pool, pool_settings)
+            # A variant's files in other formats must not be left describing another model.
+            outdated = [p for p, e in self.earlier.items() if e.variant == variant and e.recipe != details["recipe"]]
+            paths = dict.fromkeys([*self.output.paths(variant, self.entry.name), *outdated])
+            due = [path for path in paths if not self._is_current(path, details["recipe"])]
+            if not due:
+                continue
+            whole = builder.model(variant, pool)
+            notes = [*(pool.notes if pool else ()), *filter(None, [dialect.coefficient_warning(whole)])]
+            for note in notes:
+                warn(note)
+            for path in due:
+                show(f"writing {path}")
+                file_format: Format = "lp" if path.removesuffix(".gz").endswith(".lp") else "mps"
+                model = dialect.portable(whole, file_format, minimize=self.output.minimize)
+                with replacing(inside(self.root, path)) as stream:
+                    sha256, length = pour(encode(model, file_format), stream, compress=path.endswith(".gz"))
+                yield FileEntry(
+                    path=path,
+                    format=file_format,
+                    sha256=sha256,
+                    bytes=length,
+                    sense=model.sense,
+                    integers=model.integers,
+                    sos_sets=len(model.sos or ()),
+                    notes=notes,
+                    **dialect.file_size(model)._asdict(),
+                    **details,
+                )
+
+    def _is_current(self, path: str, recipe: str) -> bool:
+        entry = self.earlier.get(path)
+        return entry is not None and entry.recipe == recipe and sha256_of(inside(self.root, path)) == entry.sha256
+
+    def _details(
+        self, builder: Builder, variant: str, pool: "Pool | None", pool_settings: dict[str, Any]
+    ) -> dict[str, Any]:
+        """The fields that a variant's files share."""
+        problem = builder.problem_for(variant)
+        details = {
+            "instance": self.entry.name,
+            "variant": variant,
+            "options": {**builder.settings(variant), **pool_settings, "minimize": self.output.minimize},
+            "exact": builder.is_exact(variant),
+            "partition": problem.conflicts.partition_digest if variant in HULLS else None,
+            "cutoff": problem.cutoff,
+            "big_m": problem.big_m,
+        }
+        recipe = [__version__, self.entry.sha256, details, hashlib.sha256(problem.lower.data).hexdigest()]
+        recipe.append(hashlib.sha256(problem.upper.data).hexdigest())
+        if pool and (name := builder.pool_name(variant)):
+            from lpccgen.cuts.pool import digest
+            from lpccgen.jobs.pools import pool_path
+
+            details["pool"] = pool_path(name, self.entry)
+            recipe += [digest(pool), pool.notes]
+        return {**details, "recipe": hashlib.sha256(msgspec.json.encode(recipe)).hexdigest()[:32]}
+
+
+def stream_file(
+    builder: Builder, entry: InstanceEntry, variant: str, output: Output, stream: BinaryIO, show: Callable[[str], None]
+) -> None:
+    """One file, to a pipe rather than a folder."""
+    pool = None
+    if name := builder.pool_name(variant):
+        from lpccgen.jobs.pools import reusable_pool
+
+        found = reusable_pool(None, name, entry, builder, output)
+        pool = found[0] if found else builder.separate(name, show)
+    model = dialect.portable(builder.model(variant, pool), output.formats[0], minimize=output.minimize)
+    for note in (*(pool.notes if pool else ()), *filter(None, [dialect.coefficient_warning(model)])):
+        warn(note)
+    pour(encode(model, output.formats[0]), stream, compress=output.gzip, hashed=False)
+    stream.flush()

@@ -1,0 +1,1 @@
+"""Results as tables, charts and a page. Users' names stay text in each."""

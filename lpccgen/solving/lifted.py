@@ -1,0 +1,121 @@
+"""The separation loop of `er-vc-cuts`.
+
+It starts from P and the cuts on z, and takes a block into its LP only once the point violates that
+disjunction. A block that is left out has the values q in {0, 1} and v = q z, which satisfy its rows.
+"""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lpccgen import highs
+from lpccgen.arrays import Bools, Floats
+from lpccgen.cuts.pool import Pool
+from lpccgen.cuts.rows import Cuts
+from lpccgen.cuts.separator import Separator
+from lpccgen.cuts.space import Point, Space
+from lpccgen.formulations.hull import hull
+from lpccgen.model import Rows
+from lpccgen.problem import Problem
+from lpccgen.solving.loop import Loop
+
+# An interior point of the optimal face gives cuts that remove more than a vertex does, and comes sooner.
+LP_OPTIONS = {"solver": "ipx", "run_crossover": "off"}
+UNLIFTED_ROUNDS = 20
+SLACK = 1e-5  # at the end, a cut with more slack is left out
+FAR = 0.1  # during the loop, one with this much
+_ZERO = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    verdict: str
+    x: Floats
+    bound: float = np.nan
+
+
+def separate(problem: Problem, separator: Separator, loop: Loop, cuts: Cuts | None = None) -> Pool:
+    space = separator.space
+    cuts = Cuts.none(space.width) + (cuts or Cuts.none(0))
+    active = _touched(space, cuts)
+    dropped_before = np.empty(0, np.uint64)
+    unlifted_rounds = 0 if active.any() else UNLIFTED_ROUNDS
+    while True:
+        solution = solve(problem, space, active, cuts, loop.deadline)
+        if solution.verdict.startswith("unbounded") and not active.all():
+            active[:], unlifted_rounds = True, 0
+            continue
+        if solution.verdict != "optimal":
+            return loop.pool(cuts, solution.verdict, separator.notes)
+        loop.record(solution.bound, len(cuts))
+        started = time.monotonic()
+        point, violated = _completed(space, active, solution.x)
+        new = Cuts.none(space.width)
+        if unlifted_rounds:
+            new = separator.separate(Point.unlifted(point.z), loop.deadline)
+            unlifted_rounds = unlifted_rounds - 1 if new else 0
+        if new:
+            cuts += new
+            loop.separation_seconds += time.monotonic() - started
+            continue
+        if violated.any() and not active.any():
+            active |= violated
+            continue
+        slack = cuts.violations(point.x) < -SLACK
+        if loop.rounds == loop.max_rounds or (loop.rounds and loop.stalled() and not violated.any()):
+            return loop.pool(cuts.select(~slack), "stopped", separator.notes)
+        new = separator.separate(point, loop.deadline).distinct(known=cuts)
+        new = new.select(~_uses(space, new, violated))
+        loop.separation_seconds += time.monotonic() - started
+        if not new and not violated.any():
+            return loop.pool(cuts.select(~slack), "time_limit" if loop.out_of_time else "converged", separator.notes)
+        # A cut that comes back stays, so that the loop cannot cycle.
+        keys = cuts.keys()
+        slack = (cuts.violations(point.x) < -FAR) & ~np.isin(keys, dropped_before)
+        dropped_before = np.concatenate([dropped_before, keys[slack]])
+        cuts = cuts.select(~slack) + new
+        active |= violated | _touched(space, new)
+        loop.rounds += 1
+
+
+def solve(problem: Problem, space: Space, active: Bools, cuts: Cuts, deadline: float = np.inf) -> _Solution:
+    """The LP with the active blocks and the cuts, which must use no other block."""
+    groups = np.flatnonzero(active)
+    model = hull(problem.polyhedron(), space.groups.select(groups))
+    own = space.v(groups[:, None], np.arange(space.variables + 1)).ravel()
+    place = np.concatenate([np.arange(space.variables), own])
+    names = np.zeros(len(cuts), "S1")
+    model = model.with_rows(Rows.at_most(names, cuts.matrix[:, place], cuts.upper))
+    place, model = place[model.existing_columns()], model.expanded()
+    columns, rows = model.columns, model.rows
+    for options in (LP_OPTIONS, {"solver": "simplex"}):
+        solver = highs.new_solver(**options)
+        cost = problem.instance.sign * columns.cost
+        if not highs.load(solver, cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper)):
+            return _Solution("unknown", np.empty(0))
+        verdict = highs.run(solver, deadline)
+        if verdict in ("optimal", "time_limit"):
+            break
+    solution = _Solution(verdict, np.zeros(space.width))
+    if verdict != "optimal":
+        return solution
+    solution.x[place] = solver.getSolution().col_value
+    return replace(solution, bound=float(columns.cost @ solution.x[place]) + model.constant)
+
+
+def _completed(space: Space, active: Bools, x: Floats) -> tuple[Point, Bools]:
+    """The point with values for the blocks left out, and those of them whose disjunction it violates."""
+    inside, zeroed = space.sides_in_use(x[: space.variables], _ZERO)
+    own = x[space.variables :].reshape(-1, space.variables + 1)
+    own[~active & inside & ~zeroed] = np.append(x[: space.variables], 1.0)
+    return space.point(x), ~active & inside & zeroed
+
+
+def _touched(space: Space, cuts: Cuts) -> Bools:
+    return np.bincount(space.group_of(cuts.matrix.indices) + 1, minlength=len(space.groups) + 1)[1:] > 0
+
+
+def _uses(space: Space, cuts: Cuts, groups: Bools) -> Bools:
+    columns = np.concatenate([np.zeros(space.variables), np.repeat(groups, space.variables + 1)])
+    return abs(cuts.matrix) @ columns > 0

@@ -1,0 +1,179 @@
+"""The loop of `projected`: an LP over z alone, with clique rows and disjunctive cuts added as needed."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from lpccgen import highs
+from lpccgen.arrays import Floats, Ints, Sets
+from lpccgen.cuts import stable_set
+from lpccgen.cuts.disjunctive import System
+from lpccgen.cuts.pool import Pool
+from lpccgen.cuts.rows import VIOLATED, Cuts
+from lpccgen.cuts.separator import Separator
+from lpccgen.cuts.space import Point
+from lpccgen.model import stacked
+from lpccgen.problem import Problem
+from lpccgen.solving.loop import Loop
+from lpccgen.solving.membership import Membership, support
+
+IDLE_ROUNDS = 3  # a cut that stays slack this long leaves the LP
+LANES = 2  # fixed, so that the cuts do not depend on the machine
+_BOX = 1e7  # bounds an unbounded LP, only to have a point to separate
+_IN_USE = 1e-7
+
+
+@dataclass(frozen=True)
+class Tactics:
+    """The defaults are the measured best; benchmarks/projection.py turns each around."""
+
+    only_violated: bool = True
+    restricted: bool = True  # subproblems leave out the variables at 0
+    lazy_cliques: bool = True
+    warm: bool = True
+    threads: int = LANES
+    reuse_cuts: bool = False  # subproblems hold the active disjunctive cuts too
+    smoothing: float = 0.0  # in-out: the weight of the earlier points in the one that is separated
+    per_round: int = 1000
+
+
+def project(problem: Problem, separator: Separator, loop: Loop, *, disjunctive: bool = True, tactics: Tactics | None = None) -> Pool:
+    tactics = tactics or Tactics()
+    master = _Master(problem)
+    if not tactics.lazy_cliques:
+        master.add(stable_set.rows(separator.space, "clique", separator.searches.cliques.sets))
+    hulls = _Hulls(problem, separator, tactics)
+    core = None
+    with ThreadPoolExecutor(tactics.threads) as threads:
+        while (ending := master.solve(loop.deadline)) == "optimal":
+            started = time.monotonic()
+            new = separator.separate(Point.unlifted(master.z)).distinct(known=master.cuts)
+            if not new:
+                loop.record(master.bound, len(master.cuts))
+                if loop.rounds == loop.max_rounds or loop.stalled():
+                    ending = "stopped"
+                    break
+                if disjunctive:
+                    loop.rounds += 1
+                    core = master.z if core is None else tactics.smoothing * core + (1 - tactics.smoothing) * master.z
+                    new = hulls.separate(core, master, threads, loop.deadline)
+                    if not new and tactics.smoothing:
+                        core = master.z
+                        new = hulls.separate(core, master, threads, loop.deadline)
+                if not new:
+                    ending = "time_limit" if loop.out_of_time else "converged"
+                    break
+                master.drop_idle()
+            master.add(new)
+            loop.separation_seconds += time.monotonic() - started
+    if master.boxed:
+        loop.history.clear()
+    elif np.isfinite(master.bound) and (not loop.history or loop.history[-1][1] != master.bound):
+        loop.record(master.bound, len(master.active))
+    return loop.pool(master.active if ending != "infeasible" else master.cuts, ending, separator.notes)
+
+
+class _Master:
+    """P with the current cuts, kept warm in the simplex method."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._model = model = problem.polyhedron()
+        self._solver = highs.new_solver()
+        bounds, sides = (model.columns.lower, model.columns.upper), (model.rows.lower, model.rows.upper)
+        cost = problem.instance.sign * model.columns.cost
+        self._loaded = highs.load(self._solver, cost, bounds, model.rows.matrix, sides)
+        self.cuts = self.active = Cuts.none(problem.width)
+        self.z, self.bound, self.boxed = np.zeros(problem.width), np.nan, False
+        self._idle = np.zeros(0, dtype=np.int64)
+
+    def solve(self, deadline: float) -> str:
+        verdict = highs.run(self._solver, deadline) if self._loaded else "unknown"
+        if verdict == "unknown" and self._loaded:
+            self._solver.clearSolver()
+            verdict = highs.run(self._solver, deadline)
+        if verdict.startswith("unbounded") and not self.boxed:
+            self.boxed, columns = True, self._model.columns
+            box = np.where(np.isinf(columns.lower), np.minimum(columns.upper, 0) - _BOX, columns.lower)
+            top = np.where(np.isinf(columns.upper), np.maximum(columns.lower, 0) + _BOX, columns.upper)
+            self._solver.changeColsBounds(len(box), np.arange(len(box), dtype=np.int32), box, top)
+            return self.solve(deadline)
+        if verdict == "optimal":
+            solution = self._solver.getSolution()
+            self.z = np.array(solution.col_value)
+            self.bound = float(self._model.columns.cost @ self.z) + self._model.constant
+            binding = np.array(solution.row_dual)[len(self._model.rows) :] != 0
+            self.active = self.cuts.select(binding | (self.cuts.violations(self.z) > -VIOLATED / 100))
+        return verdict
+
+    def add(self, cuts: Cuts) -> None:
+        highs.add_rows(self._solver, cuts.matrix, cuts.upper)
+        self.cuts, self._idle = self.cuts + cuts, np.append(self._idle, np.zeros(len(cuts), np.int64))
+
+    def drop_idle(self) -> None:
+        self._idle = np.where(self.cuts.violations(self.z) < -VIOLATED, self._idle + 1, 0)
+        gone = self._idle >= IDLE_ROUNDS
+        rows = (len(self._model.rows) + np.flatnonzero(gone)).astype(np.int32)
+        self._solver.deleteRows(len(rows), rows)
+        self.cuts, self._idle = self.cuts.select(~gone), self._idle[~gone]
+
+
+class _Hulls:
+    """Separates a point from the hulls of the cover partition's disjunctions."""
+
+    def __init__(self, problem: Problem, separator: Separator, tactics: Tactics) -> None:
+        self._problem, self._separator, self._tactics = problem, separator, tactics
+        rows, instance = problem.polyhedron().rows, problem.instance
+        identity = sparse.eye_array(problem.width, format="csr")
+        # A bound of 0 is the subproblem's column bound, and every other one is a row.
+        matrix = stacked([rows.matrix, -rows.matrix, identity, -identity], problem.width)
+        limit = np.concatenate([rows.upper, -rows.lower, instance.upper, -instance.lower])
+        kept = np.isfinite(limit) & ((limit != 0) | (np.arange(len(limit)) < 2 * len(rows)))
+        self._rows = Cuts.of("", matrix[kept], limit[kept])
+
+    def separate(self, z: Floats, master: _Master, threads: ThreadPoolExecutor, deadline: float) -> Cuts:
+        groups, problem = self._problem.conflicts.partition, self._problem
+        sizes = np.where(np.abs(z) > _IN_USE, np.abs(z), 0)
+        overlap = (groups.inside.incidence(len(z)) @ sizes) * (groups.zeroed.incidence(len(z)) @ sizes)
+        chosen = np.argsort(-overlap, kind="stable")
+        if self._tactics.only_violated:
+            chosen = chosen[: np.count_nonzero(overlap)]
+        bounds = problem.instance.lower, problem.instance.upper
+        columns = support(System(self._rows.matrix, self._rows.upper, *bounds), z)
+        if not self._tactics.restricted:
+            columns = np.arange(len(z))
+        rows = self._rows + self._cliques(z, columns)
+        if self._tactics.reuse_cuts:
+            rows += master.active.select(master.active.families == "disjunctive")
+        system = System(rows.matrix, rows.upper, *bounds)
+
+        def lane(numbers: Ints) -> list[tuple[Floats, float]]:
+            membership, found = Membership(system, z, columns), []
+            for k in numbers.tolist():
+                if time.monotonic() >= deadline or len(found) * LANES >= self._tactics.per_round:
+                    break
+                membership = membership if self._tactics.warm else Membership(system, z, columns)
+                cut = membership.cut(groups.inside[k], groups.zeroed[k], deadline)
+                if cut and cut[0] @ master.z - cut[1] > VIOLATED * max(1.0, abs(cut[1])):
+                    found.append(cut)
+            return found
+
+        lanes = [chosen[i::LANES] for i in range(min(LANES, len(chosen)))]
+        found = [cut for cuts in threads.map(lane, lanes) for cut in cuts]
+        parts = [Cuts.of("disjunctive", sparse.csr_array(a[None, :]), np.array([b])) for a, b in found]
+        return Cuts.join(parts, len(z)).distinct(known=master.cuts)
+
+    def _cliques(self, z: Floats, columns: Ints) -> Cuts:
+        """One listed clique for each that is maximal among the subproblem's variables."""
+        searches = self._separator.searches
+        sets: Sets = searches.cliques.sets
+        local = Cuts.of("", sets.incidence(len(z))[:, columns].sorted_indices(), np.ones(len(sets)))
+        chosen = np.sort(np.unique(local.keys(), return_index=True)[1])
+        sizes = np.diff(local.matrix.indptr)
+        chosen = chosen[sizes[chosen] > 1]
+        if len(chosen) and searches.cliques.complete:
+            reach = local.matrix[chosen] @ searches.graph[columns][:, columns].astype(np.float64)
+            chosen = chosen[reach.max(axis=1).toarray().ravel() < sizes[chosen]]
+        return stable_set.rows(self._separator.space, "clique", sets.select(chosen), z)

@@ -1,0 +1,19 @@
+"""What a solver says of one file."""
+
+from dataclasses import dataclass, field
+
+from lpccgen.folder.records import Status
+
+MIP_GAP = 1e-9  # solvers stop at 1e-4 by default, which would show in a table of gaps
+
+
+@dataclass
+class Answer:
+    status: Status
+    objective: float | None = None  # in the file's sense, of the optimum or of the best solution so far
+    values: dict[str, float] | None = None
+    detail: str = ""
+    seconds: float | None = None
+    root_bound: float | None = None
+    read_as: dict[str, object] = field(default_factory=dict)  # to compare with the manifest's fields
+    model_digest: str | None = None

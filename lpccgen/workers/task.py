@@ -1,0 +1,46 @@
+"""What a task is, and what it tells whoever runs it."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+from lpccgen.errors import InputError, collecting_warnings, os_message
+
+# "end" carries None, or why the task failed.
+Event = tuple[Literal["status", "warning", "record", "end"], Any]
+
+
+class Task(Protocol):
+    @property
+    def label(self) -> str: ...
+
+    @property
+    def root(self) -> Path: ...
+
+    def run(self, show: Callable[[str], None]) -> Iterator[Any]: ...
+
+
+class Failure(str):
+    """Why a task ended badly."""
+
+
+def events(task: Task, show: Callable[[str], None]) -> Iterator[Event]:
+    records, failure = task.run(show), None
+    while True:
+        record = None
+        with collecting_warnings() as warnings:
+            try:
+                record = next(records, None)
+            except InputError as error:
+                failure = str(error)
+            except OSError as error:
+                failure = os_message(error)
+            except MemoryError:
+                failure = "memory ran out; try fewer --jobs, or a smaller variant"
+            except Exception as error:  # a solver's or our own; the other tasks go on
+                failure = f"unexpected {type(error).__name__}: {error}"
+        yield from (("warning", message) for message in warnings)
+        if record is None:
+            yield "end", failure
+            return
+        yield "record", record
