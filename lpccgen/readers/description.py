@@ -60,14 +60,21 @@ def parse(data: bytes, syntax: str) -> dict[str, Any]:
     except UnicodeError:
         raise InputError("a \\u escape in a name is not valid Unicode; retype the name") from None
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: {error.msg}; mend the JSON there"
-        ) from None
+        raise _syntax_error(text, error.lineno, error.colno, error.msg, syntax) from None
     except (ValueError, RecursionError) as error:
+        if place := re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error)):
+            raise _syntax_error(text, int(place[2]), int(place[3]), place[1], syntax) from None
         raise InputError(f"{error}; mend the {syntax.upper()} there") from None
     if not isinstance(table, dict):
         raise InputError('the top level is not an object; write {"sense": ..., "variables": ...}')
     return table
+
+
+def _syntax_error(text: str, line: int, column: int, problem: str, syntax: str) -> InputError:
+    near = text.split("\n", line)[line - 1][max(column - 13, 0) : column + 12]
+    return InputError(
+        f"line {line}, column {column}: {problem}, near {near!r}; mend the {syntax.upper()} there"
+    )
 
 
 def validated(table: Any, kind: type[S]) -> S:
@@ -89,7 +96,7 @@ def validated(table: Any, kind: type[S]) -> S:
 
 _MENDS = {
     "sense": 'write "min" or "max"',
-    "version": "this lpccgen reads version 1, so upgrade it",
+    "version": "write 1, or upgrade lpccgen, as this one reads version 1",
     "lower": 'write a number or "-inf"',
     "upper": 'write a number or "inf"',
     "integer": "write true or false",
@@ -97,6 +104,8 @@ _MENDS = {
 
 
 def to_instance(table: dict[str, Any], default_name: str) -> Instance:
+    if isinstance(sense := table.get("sense"), str):
+        table = table | {"sense": sense.strip().lower()}
     described = validated(table, _Description)
     variables = []
     for name, fields in described.variables.items():

@@ -252,7 +252,7 @@ def _bounds(tokens: Tokens, inside: Bools, free: Bools, columns: Ints, width: in
     freed_columns = columns[tokens.spellings[frees]]
     tokens.words.doubt(
         frees[np.isfinite(upper.values[freed_columns]) & (upper.places[freed_columns] < frees)],
-        "<word> is called free after its upper bound; we keep that bound, as CBC means it; some solvers drop it",
+        "<word> is called free after its upper bound; we keep that bound, as CBC means it; HiGHS drops it",
     )
     return lower, upper
 

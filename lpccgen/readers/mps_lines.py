@@ -95,7 +95,11 @@ def with_spaces_in_names(words: Words) -> Words:
     for begin, end in _FIXED_NAME_FIELDS:
         joined[1:] |= (begins[:-1] >= begin) & (ends[1:] <= end)
     joined &= ~words.opens_line & np.repeat(begins[lines.first] > 0, lines.sizes)
-    return replace(words.select(~joined), ends=words.ends[~np.roll(joined, -1)], doubts=[])
+    fixed = replace(words.select(~joined), ends=words.ends[~np.roll(joined, -1)], doubts=[])
+    fixed.doubt(
+        where(fixed.ends != words.ends[~joined]), "we read <word> as one name, as the fixed format has it"
+    )
+    return fixed
 
 
 def numbers(words: Words, places: Ints) -> Floats:
@@ -150,7 +154,8 @@ def _headers(lines: Lines) -> list[tuple[int, bytes]]:
     if not len(lines):
         return []
     initials = np.isin(words.initials[lines.first] & ~np.uint8(32), [keyword[0] for keyword in _KEYWORDS])
-    found = where(initials & ((lines.sizes <= 2) | (np.arange(len(lines)) < 8)))
+    early = np.arange(len(lines)) < 2 * len(_PREAMBLE)  # NAME may have any number of words after it
+    found = where(initials & ((lines.sizes <= 2) | early))
     found = found[words.lookup(lines.first[found], _KEYWORDS, any_case=True) == 0]
     indents = words.indents(lines.first[found])
     headers: list[tuple[int, bytes]] = []

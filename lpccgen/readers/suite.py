@@ -57,6 +57,7 @@ def to_requests(table: dict[str, Any]) -> list[Request]:
     for number, fields in enumerate(validated(table, _Suite).family, 1):
         with located(f"family {number}"):
             family = validated(fields, _Family)
+            family.kind = family.kind.strip().lower()
             grid, seeds = _grid(family), _seeds(family)
             total += len(seeds) * math.prod(map(len, grid.values()))
             if total > limits.SUITE_INSTANCES:

@@ -51,6 +51,11 @@ def test_an_instance_and_its_defaults(read):
     }
 
 
+def test_the_sense_and_a_familys_kind_may_be_in_any_case(read):
+    assert read(changed(INSTANCE, "max", "MAX"), "jobs.toml").sense == "max"
+    assert read(changed(SUITE, "cmkpc", "CMKPC"), "suite.toml")[0].recipe.kind == "cmkpc"
+
+
 def test_null_is_an_infinite_bound_in_json(read):
     instance = read(
         json.dumps({"sense": "min", "variables": {"a": {"lower": None, "upper": None}}}), "a.json"
@@ -66,6 +71,7 @@ def test_null_is_an_infinite_bound_in_json(read):
         ("constant = 2", "version = 2", "reads version 1"),
         ("constant = 2", "constant = nan", "the constant is nan"),
         ("constant = 2", "constant = 2\nconstant = 3", "line 3"),
+        ("constant = 2", "constant =\u00a02", r"line 2, column 11: .* near 'constant =\\xa02'"),
         ("conflicts", "conflict", "did you mean 'conflicts'"),
         ("upper = 1", "uper = 1", "variable 'a': unknown key 'uper'; did you mean 'upper'"),
         ("upper = 1", "upper = -1", "variable 'a': no value lies between"),

@@ -103,6 +103,20 @@ def test_awkward_names(read, name):
     assert list(variables) == ["x", "y", "z"]
 
 
+def test_jumps_layout(read):
+    text = (
+        "maximize\nobj: 5 + 3 x - 1 y\nsubject to\nempty: 0 <= 2\nband: -1 <= 2 x + 1 y <= 3\n"
+        "Bounds\n-infinity <= x <= 4\nBinary\ny\nSOS\nS1:: x:1.0 y:2.0\nEnd\n"
+    )
+    assert by_name(read(text, "model.lp")) == {
+        "sense": "max",
+        "constant": 5,
+        "variables": {"x": (3, -INF, 4, False), "y": (-1, 0, 1, True)},
+        "rows": {"empty": (-INF, {}, 2), "band": (-1, {"x": 2, "y": 1}, 3)},
+        "conflicts": [["x", "y"]],
+    }
+
+
 def test_unnamed_rows_get_unused_names(read):
     assert read(BASE.replace("cap:", "").replace("low:", "r0:"), "model.lp").rows == ("r0_", "r0")
 

@@ -94,10 +94,11 @@ def test_awkward_names(read, name):
     assert model["conflicts"] == [sorted([name, "y", "z"])]
 
 
-def test_fixed_format_names_may_hold_spaces(read):
+def test_fixed_format_names_may_hold_spaces(read, save):
     text = BASE.replace("x    ", "x  1 ").replace("cap  ", "c a p").replace("L  cap", "L  c a p")
-    model = by_name(read(text, "model.mps"))
-    assert model["rows"]["c a p"] == (-INF, {"x  1": 1, "y": 1, "z": 0.5, "k": 2}, 12.5)
+    instance, notes = read_noting(save(text, "model.mps"))
+    assert ["line 6: we read 'c a p' as one name" in note for note in notes] == [True]
+    assert by_name(instance)["rows"]["c a p"] == (-INF, {"x  1": 1, "y": 1, "z": 0.5, "k": 2}, 12.5)
     with pytest.raises(InputError, match="line 21: 'nine' is not a number"):
         read(text.replace("9", "nine"), "model.mps")
 

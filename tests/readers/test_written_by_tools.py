@@ -1,4 +1,4 @@
-"""A random model is built in each tool, which writes it and solves it. What we read must have that optimum."""
+"""Each tool builds, writes and solves a random model. What we read must have that optimum."""
 
 import re
 import subprocess
