@@ -170,7 +170,7 @@ def _cut(data: bytes, first: int, table: bytearray) -> tuple[Ints, Ints, Ints]:
     classes = np.frombuffer(block.translate(table), np.uint8)
     changes, in_word = classes[1:] != classes[:-1], classes != 0
     line_ends = np.frombuffer(block, np.uint8)[:_BLOCK_BYTES] == ord("\n")
-    kind: type[np.int32 | np.int64] = np.int32 if len(data) < 2**31 else np.int64
+    kind = np.dtype("int32" if len(data) < 2**31 else "int64")
     return (
         where(changes & in_word[1:]).astype(kind) + (first + 1),
         where(changes & in_word[:-1]).astype(kind) + (first + 1),
