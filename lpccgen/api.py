@@ -22,7 +22,9 @@ def read(path: str | os.PathLike[str], *, sense: Sense | None = None) -> Instanc
     require_choices("sense", [] if sense is None else [sense], ("min", "max"))
     instance = read_input(Path(path), sense)
     if not isinstance(instance, Instance):
-        raise InputError(f"{path}: this is a suite; run `lpccgen generate` on it, and read what is in instances/")
+        raise InputError(
+            f"{path}: this is a suite; run `lpccgen generate` on it, and read what is in instances/"
+        )
     return instance
 
 

@@ -55,7 +55,10 @@ class Builder:
             return self._uncut[variant]
         model = self._formulated(variant, pool.shared)
         rows = self._rows(pool.cuts, model, first=len(pool.shared or ()))
-        lines = [f"Rows {model.names.row_prefix}cut<i> are cuts: {pool.summary()}.", *(f"Note: {n}." for n in pool.notes)]
+        lines = [
+            f"Rows {model.names.row_prefix}cut<i> are cuts: {pool.summary()}.",
+            *(f"Note: {n}." for n in pool.notes),
+        ]
         return self._finished(variant, model.with_rows(rows).described(*lines))
 
     def settings(self, variant: str) -> dict[str, Any]:
@@ -63,7 +66,11 @@ class Builder:
         options = self.options
         settings: dict[str, Any] = {}
         if variant in HULLS:
-            settings |= {"cover": self.problem.conflicts.rule, "level": options.level, "binary_q": options.binary_q}
+            settings |= {
+                "cover": self.problem.conflicts.rule,
+                "level": options.level,
+                "binary_q": options.binary_q,
+            }
         if variant in (*HULLS, "er-ee"):
             settings["literal"] = options.literal
         if variant in ("mip", "sos1"):
@@ -143,6 +150,10 @@ class Builder:
             block, place = np.divmod(columns - n, n + 1)
             columns = np.where(block < 0, columns, n + block * len(model.blocks.columns) + place)
         if columns.max(initial=0) >= (model.width if model.blocks else n):
-            raise InputError("the stored cuts name columns that this model lacks; give --fresh to separate anew")
-        matrix = sparse.csr_array((cuts.matrix.data, columns, cuts.matrix.indptr), shape=(len(cuts), model.width))
+            raise InputError(
+                "the stored cuts name columns that this model lacks; give --fresh to separate anew"
+            )
+        matrix = sparse.csr_array(
+            (cuts.matrix.data, columns, cuts.matrix.indptr), shape=(len(cuts), model.width)
+        )
         return Rows.at_most(model.names.new_rows("cut", first + np.arange(len(cuts))), matrix, cuts.upper)

@@ -1,7 +1,7 @@
 """HiGHS, set up one way for the loops and the verifier alike."""
 
 import time
-from typing import Any
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import sparse
 
 from lpccgen.arrays import Bools, Floats
 
-Highs = highspy.Highs
+Highs: TypeAlias = Any  # highspy's own stubs differ from release to release
 _Status = highspy.HighsModelStatus
 _VERDICTS = {
     _Status.kOptimal: "optimal",
@@ -23,7 +23,7 @@ _VERDICTS = {
 
 def new_solver(**options: Any) -> Highs:
     """Silent, and on one thread, so that results repeat and --jobs means what it says."""
-    solver = Highs()
+    solver = highspy.Highs()
     configure(solver, output_flag=False, threads=1, **options)
     return solver
 

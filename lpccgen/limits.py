@@ -8,5 +8,4 @@ CONFLICT_EDGES = 20_000_000
 SUITE_INSTANCES = 100_000
 HELD_NONZEROS = 100_000_000  # in a drawn instance, or in the level below the one being written
 FILE_NONZEROS = 2_000_000_000
-UNASKED_NONZEROS = 10_000_000  # a default variant larger than this is left out
-UNASKED_LOOP_NONZEROS = 1_000_000  # the same where a separation loop must solve it many times
+UNASKED_NONZEROS = 1_500_000  # a larger default hull is left out: HiGHS would take many minutes on it

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
 
 from lpccgen.arrays import Bools, Floats, Ints, Sets, Text, owners
@@ -42,7 +42,9 @@ class Columns:
     integer: Bools
 
     @classmethod
-    def costless(cls, names: Text, lower: ArrayLike, upper: ArrayLike, integer: bool = False) -> "Columns":
+    def costless(
+        cls, names: Text, lower: Floats | float, upper: Floats | float, integer: bool = False
+    ) -> "Columns":
         zeros = np.zeros(len(names))
         return cls(names, zeros + lower, zeros + upper, zeros, np.full(len(names), integer))
 
@@ -67,7 +69,7 @@ class Rows:
     upper: Floats
 
     @classmethod
-    def at_most(cls, names: Text, matrix: sparse.csr_array, upper: ArrayLike) -> "Rows":
+    def at_most(cls, names: Text, matrix: sparse.csr_array, upper: Floats | float) -> "Rows":
         return cls(names, matrix, np.full(len(names), -np.inf), np.zeros(len(names)) + upper)
 
     @classmethod
@@ -212,6 +214,10 @@ class Model:
             count += int(blocks.copies(blocks.column_gates[blocks.columns.integer]).sum())
         return count
 
+    @property
+    def negative_in_sos(self) -> bool:
+        return self.sos is not None and bool((self.columns.lower[self.sos.members] < 0).any())
+
     def column_names(self, columns: Ints) -> Text:
         if not self.blocks:
             return self.columns.names[columns]
@@ -244,7 +250,10 @@ class Model:
         core, own, template = len(self.columns), len(blocks.columns), blocks.rows.matrix
         block, entry = np.nonzero(blocks.open_gates(blocks.entry_gates))
         column = template.indices[entry]
-        place = (block * len(blocks.rows) + owners(template.indptr)[entry], column + (column >= core) * block * own)
+        place = (
+            block * len(blocks.rows) + owners(template.indptr)[entry],
+            column + (column >= core) * block * own,
+        )
         matrix = sparse.csr_array((template.data[entry], place), (len(blocks) * len(blocks.rows), self.width))
         kept = np.flatnonzero(blocks.open_gates(blocks.row_gates))
         block, row = np.divmod(kept, max(len(blocks.rows), 1))

@@ -89,7 +89,9 @@ def _renamed(names: Sequence[str], prefix: str) -> dict[str, str]:
     for name in [name for name in names if name not in taken]:
         plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         plain = re.sub(f"[^{_OTHER_CHARACTERS}]", "_", plain.replace("[", "(").replace("]", ")"))
-        candidate = stem = (plain if _SAFE.fullmatch(plain[: LONGEST - 10]) else prefix + plain)[: LONGEST - 10]
+        candidate = stem = (plain if _SAFE.fullmatch(plain[: LONGEST - 10]) else prefix + plain)[
+            : LONGEST - 10
+        ]
         while candidate in taken:
             uses[stem] = uses.get(stem, 1) + 1
             candidate = f"{stem}_{uses[stem]}"

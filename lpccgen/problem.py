@@ -39,14 +39,18 @@ class Problem:
         """P: the rows, the stated bounds and any cutoff row, without integrality or conflicts."""
         instance = self.instance
         continuous = np.zeros(self.width, dtype=bool)
-        columns = Columns(self.names.variables, instance.lower, instance.upper, instance.objective, continuous)
+        columns = Columns(
+            self.names.variables, instance.lower, instance.upper, instance.objective, continuous
+        )
         rows = Rows(self.names.rows, instance.matrix, instance.row_lower, instance.row_upper)
         model = Model(self.names, instance.sense, instance.constant, columns, rows, title=instance.name)
         if self.cutoff is None:
             return model
         row = sparse.csr_array(instance.sign * instance.objective[None, :])
         limit = instance.sign * (self.cutoff - instance.constant)
-        return model.with_rows(Rows.at_most(self.names.new_rows("cutoff", np.arange(1)), row, limit)).described(
+        return model.with_rows(
+            Rows.at_most(self.names.new_rows("cutoff", np.arange(1)), row, limit)
+        ).described(
             f"Cutoff {self.cutoff!r}: if the optimum is at least that good, this file keeps the optimum, "
             "but not every feasible point."
         )

@@ -32,7 +32,9 @@ def violations(instance: Instance, z: Floats, *, relaxed: bool = False) -> list[
     if count := int((excess > TOLERANCE).sum()):
         i = int(excess.argmax())
         sides = f"[{instance.row_lower[i]:g}, {instance.row_upper[i]:g}]"
-        found.append(Violation("rows", count, f"row {instance.rows[i]!r} is {activity[i]:.9g}, outside {sides}"))
+        found.append(
+            Violation("rows", count, f"row {instance.rows[i]!r} is {activity[i]:.9g}, outside {sides}")
+        )
     excess = np.maximum(instance.lower - z, z - instance.upper) / np.maximum(np.abs(z) / 10, 1)
     if count := int((excess > TOLERANCE).sum()):
         j = int(excess.argmax())
@@ -58,4 +60,7 @@ def on_big_m(instance: Instance, z: Floats, big_m: dict[str, float]) -> list[str
     """The variables that sit on a bound which was only assumed."""
     assumed = np.array([big_m.get(name, np.inf) for name in instance.variables])
     is_assumed_side = np.isinf(np.where(z > 0, instance.upper, instance.lower))
-    return [instance.variables[j] for j in np.flatnonzero(is_assumed_side & (np.abs(z) >= assumed * (1 - TOLERANCE)))]
+    return [
+        instance.variables[j]
+        for j in np.flatnonzero(is_assumed_side & (np.abs(z) >= assumed * (1 - TOLERANCE)))
+    ]

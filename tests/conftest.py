@@ -1,7 +1,39 @@
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+
+from lpccgen.cli import main
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line, in this process. It must end with `status`."""
+
+    def cli(*arguments, status=0):
+        try:
+            code = main(list(map(str, arguments)))
+        except SystemExit as exit:
+            code = exit.code
+        ran = Ran(code, *capsys.readouterr())
+        assert ran.status == status, ran.out + ran.err
+        assert "Traceback" not in ran.err
+        assert "unexpected" not in ran.err
+        return ran
+
+    return cli
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
 
 
 @pytest.fixture
@@ -10,4 +42,4 @@ def public():
     folder = os.environ.get("LPCCGEN_PUBLIC")
     if not folder or not Path(folder).is_dir():
         pytest.skip("LPCCGEN_PUBLIC does not name the folder of public instances")
-    return Path(folder)
+    return Path(folder).resolve()

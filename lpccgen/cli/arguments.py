@@ -23,18 +23,36 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         at = words.index("--cutoff")
         words[at : at + 2] = [f"--cutoff={words[at + 1]}"]
     layout = argparse.RawDescriptionHelpFormatter
-    parser = _Parser(prog="lpccgen", description=_ABOUT, epilog=_STATUS, formatter_class=layout, allow_abbrev=False)
+    parser = _Parser(
+        prog="lpccgen", description=_ABOUT, epilog=_STATUS, formatter_class=layout, allow_abbrev=False
+    )
     parser.add_argument("--version", action="version", version=f"lpccgen {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    sections: list[Callable[[_Parser], None]]
+    sections: Sequence[Callable[[_Parser], None]]
     for handler, purpose, sections in (
-        ("generating.run", "generate, verify and report", [_inputs, _output, _formulation, _cuts, _work, _opinions]),
+        (
+            "generating.run",
+            "generate, verify and report",
+            [_inputs, _output, _formulation, _cuts, _work, _opinions],
+        ),
         ("generating.generate", "write the files", [_inputs, _output, _formulation, _cuts, _work]),
-        ("verifying.verify", "solve what a folder holds, cross-check it, print the gaps", [_folder, _work, _opinions]),
+        (
+            "verifying.verify",
+            "solve what a folder holds, cross-check it, print the gaps",
+            [_folder, _work, _opinions],
+        ),
         ("verifying.report", "write tables and charts from the results", [_folder]),
-        ("inspecting.inspect", "show an instance, its cover and each variant's size", [_inputs, _drawing, _formulation]),
+        (
+            "inspecting.inspect",
+            "show an instance, its cover and each variant's size",
+            [_inputs, _drawing, _formulation],
+        ),
         ("solutions.separate", "add the cuts that a solver's solution violates", [_solution, _families]),
-        ("solutions.solution", "check a solver's solution, and show it under your names", [_solution, _saving]),
+        (
+            "solutions.solution",
+            "check a solver's solution, and show it under your names",
+            [_solution, _saving],
+        ),
     ):
         command = commands.add_parser(
             handler.split(".")[1],
@@ -51,7 +69,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _inputs(parser: _Parser) -> None:
-    kinds = "an instance or suite (JSON, TOML), a model with SOS sets (MPS, LP), an LPCCbnc file or a DIMACS graph"
+    kinds = (
+        "an instance or suite (JSON, TOML), a model with SOS sets (MPS, LP), "
+        "an LPCCbnc file or a DIMACS graph"
+    )
     parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=kinds)
     parser.add_argument("--sense", choices=["min", "max"], help="override the input's own sense")
 
@@ -62,35 +83,100 @@ def _folder(parser: _Parser) -> None:
 
 def _output(parser: _Parser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--out", default="out", metavar="DIR", help="where to write; - streams one file to standard output (default: out)")
-    add("--variant", type=_list_of(VARIANTS), action="extend", metavar="A,B", help=f"which formulations (default: {','.join(DEFAULT_VARIANTS)})")
-    add("--format", type=_list_of(FORMATS), action="extend", metavar="mps,lp", help="which formats (default: both)")
+    add(
+        "--out",
+        default="out",
+        metavar="DIR",
+        help="where to write; - streams one file to standard output (default: out)",
+    )
+    add(
+        "--variant",
+        type=_list_of(VARIANTS),
+        action="extend",
+        metavar="A,B",
+        help=f"which formulations (default: {','.join(DEFAULT_VARIANTS)})",
+    )
+    add(
+        "--format",
+        type=_list_of(FORMATS),
+        action="extend",
+        metavar="mps,lp",
+        help="which formats (default: both)",
+    )
     add("--gzip", action="store_true", help="write .mps.gz and .lp.gz")
     add("--minimize", action="store_true", help="negate a maximisation, for CBC and GLPK")
-    add("--max-nonzeros", type=_positive, default=limits.FILE_NONZEROS, metavar="N", help=f"refuse a larger file (default: {limits.FILE_NONZEROS:,})")
+    add(
+        "--max-nonzeros",
+        type=_positive,
+        default=limits.FILE_NONZEROS,
+        metavar="N",
+        help=f"refuse a larger file (default: {limits.FILE_NONZEROS:,})",
+    )
 
 
 def _formulation(parser: _Parser) -> None:
     add = parser.add_argument_group("formulation").add_argument
-    add("--cover", choices=options.COVERS, help="NetworkX's approximation, a smaller cover, or every conflicting variable (default: the instance's own, or else paper)")
-    add("--level", type=int, default=1, metavar="K", help="apply the vertex-cover relaxation K times (default: 1)")
+    add(
+        "--cover",
+        choices=options.COVERS,
+        help="NetworkX's approximation, a smaller cover, or every conflicting variable (default: the "
+        "instance's own, or else paper)",
+    )
+    add(
+        "--level",
+        type=int,
+        default=1,
+        metavar="K",
+        help="apply the vertex-cover relaxation K times (default: 1)",
+    )
     add("--literal", action="store_true", help="write the paper's (2)-(7) in full, not the compact form")
     add("--binary-q", action="store_true", help="make q binary, which turns er-vc into an exact MIP")
-    add("--cutoff", type=float, metavar="V", help="an objective value that some solution reaches; it can bound variables that nothing else does")
-    add("--big-m", type=_big_m, action="append", default=[], metavar="[NAME=]M", help="last resort: assume |z| <= M where a bound is missing, for all or for one variable; may be repeated")
+    add(
+        "--cutoff",
+        type=float,
+        metavar="V",
+        help="an objective value that some solution reaches; it can bound variables that nothing else does",
+    )
+    add(
+        "--big-m",
+        type=_big_m,
+        action="append",
+        default=[],
+        metavar="[NAME=]M",
+        help="last resort: assume |z| <= M where a bound is missing, for all or for one variable; "
+        "may be repeated",
+    )
 
 
 def _families(parser: _Parser | argparse._ArgumentGroup) -> None:
     known = ("all", "paper", *CUT_FAMILIES)
-    parser.add_argument("--cuts", type=_list_of(known), action="extend", metavar="A,B", help=f"families for er-vc-cuts: {', '.join(known)} (default: all)")
+    parser.add_argument(
+        "--cuts",
+        type=_list_of(known),
+        action="extend",
+        metavar="A,B",
+        help=f"families for er-vc-cuts: {', '.join(known)} (default: all)",
+    )
 
 
 def _cuts(parser: _Parser) -> None:
     group = parser.add_argument_group("cuts")
     _families(group)
     add = group.add_argument
-    add("--rounds", type=int, metavar="N", help="stop separating after N rounds; 0 lists cuts with no solver (default: no limit)")
-    add("--stall", type=float, metavar="X", help=f"stop when a round moves the bound by less than this fraction; 0 runs until no cut is violated (default: {options.STALL:g}; for projected, {options.PROJECTED_STALL:g} a round over {options.PROJECTED_STALL_ROUNDS} rounds)")
+    add(
+        "--rounds",
+        type=int,
+        metavar="N",
+        help="stop separating after N rounds; 0 lists cuts with no solver (default: no limit)",
+    )
+    add(
+        "--stall",
+        type=float,
+        metavar="X",
+        help="stop when a round moves the bound by less than this fraction; 0 runs until no cut is "
+        f"violated (default: {options.STALL:g}; for projected, {options.PROJECTED_STALL:g} a round over "
+        f"{options.PROJECTED_STALL_ROUNDS} rounds)",
+    )
     add("--strengthen", action="store_true", help="add the cuts of projected to mip and sos1")
     add("--pool", type=Path, metavar="DIR", help="take the cuts stored in another output folder")
 
@@ -98,29 +184,65 @@ def _cuts(parser: _Parser) -> None:
 def _work(parser: _Parser) -> None:
     add = parser.add_argument_group("work").add_argument
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    add("--time-limit", type=float, default=options.TIME_LIMIT, metavar="S", help=f"seconds for each solve or separation loop (default: {options.TIME_LIMIT:g})")
-    add("--jobs", type=_positive, default=min(cores, 8), metavar="N", help="worker processes (default: one for each core, up to 8)")
-    add("--scheduler", metavar="ADDRESS", help="run the tasks on this Dask scheduler; its workers must share the folder")
-    add("--fresh", action="store_true", help="separate and solve again, rather than use what the folder has stored")
+    add(
+        "--time-limit",
+        type=float,
+        default=options.TIME_LIMIT,
+        metavar="S",
+        help=f"seconds for each solve or separation loop (default: {options.TIME_LIMIT:g})",
+    )
+    add(
+        "--jobs",
+        type=_positive,
+        default=min(cores, 8),
+        metavar="N",
+        help="worker processes (default: one for each core, up to 8)",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run the tasks on this Dask scheduler; its workers must share the folder",
+    )
+    add(
+        "--fresh",
+        action="store_true",
+        help="separate and solve again, rather than use what the folder has stored",
+    )
 
 
 def _opinions(parser: _Parser) -> None:
     solvers = _list_of(("highs", "gurobi", "cplex", "scip"))
-    parser.add_argument("--solver", type=solvers, action="extend", default=[], metavar="gurobi,cplex,scip", help="second opinions, besides HiGHS's")
+    parser.add_argument(
+        "--solver",
+        type=solvers,
+        action="extend",
+        default=[],
+        metavar="gurobi,cplex,scip",
+        help="second opinions, besides HiGHS's",
+    )
 
 
 def _drawing(parser: _Parser) -> None:
-    parser.add_argument("--draw", type=Path, metavar="FILE.svg", help="draw the conflict graph with its cover partition")
+    parser.add_argument(
+        "--draw", type=Path, metavar="FILE.svg", help="draw the conflict graph with its cover partition"
+    )
 
 
 def _solution(parser: _Parser) -> None:
     _folder(parser)
-    parser.add_argument("file", type=Path, metavar="FILE", help="a solution file from Gurobi, CPLEX, HiGHS, SCIP or CBC")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a solution file from Gurobi, CPLEX, HiGHS, SCIP or CBC"
+    )
     parser.add_argument("--instance", metavar="NAME", help="which instance it solves, where several fit")
 
 
 def _saving(parser: _Parser) -> None:
-    parser.add_argument("--out", type=Path, metavar="FILE", help="save it as .json, .csv or .sol (a name and a value on each line)")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="save it as .json, .csv or .sol (a name and a value on each line)",
+    )
 
 
 def _list_of(known: Sequence[str] | dict[str, str]) -> Callable[[str], list[str]]:

@@ -29,7 +29,9 @@ class Bars(Progress):
 
     def advance(self) -> None:
         self._done += 1
-        self.display.update(self._bar, advance=1, description=f"{self._stage} {self._done:,} of {self._total:,}")
+        self.display.update(
+            self._bar, advance=1, description=f"{self._stage} {self._done:,} of {self._total:,}"
+        )
 
     def show(self, task: str, status: str | None) -> None:
         if status is None:

@@ -11,8 +11,11 @@ from lpccgen.progress import Progress
 
 
 def options_of(arguments: Namespace) -> Options:
-    given = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(Options) if hasattr(arguments, f.name)}
-    return Options(**given | {"cuts": tuple(given.get("cuts") or ["all"]), "big_m": dict(given.get("big_m", ()))})
+    given = {
+        f.name: getattr(arguments, f.name) for f in dataclasses.fields(Options) if hasattr(arguments, f.name)
+    }
+    given["cuts"], given["big_m"] = tuple(given.get("cuts") or ["all"]), dict(given.get("big_m", ()))
+    return Options(**given)
 
 
 @contextmanager

@@ -20,7 +20,9 @@ def run(arguments: Namespace) -> int:
     from lpccgen.cli import verifying
 
     if arguments.out == "-":
-        raise InputError("run needs a folder to verify; name one with --out, or use generate to stream a file")
+        raise InputError(
+            "run needs a folder to verify; name one with --out, or use generate to stream a file"
+        )
     status = generate(arguments)
     arguments.folder = Path(arguments.out)
     print()
@@ -46,14 +48,21 @@ def generate(arguments: Namespace) -> int:
         if streams:
             item = planned[0]
             if len(planned) > 1 or not item.builder:
-                raise InputError(f"--out - streams a single file, but there are {len(planned)} instances; give one")
+                raise InputError(
+                    f"--out - streams a single file, but there are {len(planned)} instances; give one"
+                )
             show = partial(progress.show, item.entry.name)
             stream_file(item.builder, item.entry, arguments.variant[0], output, sys.stdout.buffer, show)
             return DONE
-        done = job.generate(root, planned, options, output, Workers(arguments.jobs, arguments.scheduler), progress)
+        done = job.generate(
+            root, planned, options, output, Workers(arguments.jobs, arguments.scheduler), progress
+        )
     megabytes = sum(entry.bytes for entry in done.written) / 1e6
     kept = f"; {done.unchanged:,} were up to date" if done.unchanged else ""
-    print(f"Wrote {counted(len(done.written), 'file')} ({megabytes:,.1f} MB) for {counted(len(planned), 'instance')} to {root}{kept}.")
+    print(
+        f"Wrote {counted(len(done.written), 'file')} ({megabytes:,.1f} MB) for "
+        f"{counted(len(planned), 'instance')} to {root}{kept}."
+    )
     for failure in done.failures:
         complain("error", failure)
     return REFUSED if done.failures else DONE

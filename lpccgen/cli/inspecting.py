@@ -26,7 +26,9 @@ def inspect(arguments: Namespace) -> int:
     if arguments.draw and len(sources) > 1:
         raise InputError(f"--draw shows one instance, but there are {len(sources)}; give one")
     if arguments.draw and (arguments.draw.suffix.lower() != ".svg" or is_foreign(arguments.draw)):
-        raise InputError(f"{arguments.draw}: --draw needs a name that ends in .svg, and that no other file has")
+        raise InputError(
+            f"{arguments.draw}: --draw needs a name that ends in .svg, and that no other file has"
+        )
     for number, source in enumerate(sources):
         builder = Builder(source.instance(), options)
         print("\n" * (number > 0) + "\n".join(map(printable, _description(builder.problem))))
@@ -46,7 +48,8 @@ def _description(problem: Problem) -> list[str]:
         f"{instance.name}: {instance.sense}imise",
         f"  {counted(problem.width, 'variable')} ({int(instance.integer.sum()):,} integer), "
         f"{counted(len(instance.rows), 'row')}, {counted(instance.matrix.nnz, 'nonzero')}",
-        f"  {counted(len(instance.conflicts), 'conflict')} on {counted(len(instance.conflicting), 'variable')}, "
+        f"  {counted(len(instance.conflicts), 'conflict')} on "
+        f"{counted(len(instance.conflicting), 'variable')}, "
         f"of which {len(problem.unbounded_members):,} lack a stated bound",
     ]
     try:
@@ -54,8 +57,10 @@ def _description(problem: Problem) -> list[str]:
     except InputError as error:
         return [*lines, f"  conflict graph: {error}"]
     lines += [
-        f"  conflict graph: {counted(len(conflicts.edges), 'edge')}, largest degree {conflicts.neighbours.sizes.max():,}",
-        f"  cover ({conflicts.rule}): {counted(len(conflicts.cover), 'variable')} in {counted(len(groups), 'group')}",
+        f"  conflict graph: {counted(len(conflicts.edges), 'edge')}, "
+        f"largest degree {conflicts.neighbours.sizes.max():,}",
+        f"  cover ({conflicts.rule}): {counted(len(conflicts.cover), 'variable')} in "
+        f"{counted(len(groups), 'group')}",
     ]
     names = np.array(instance.variables, dtype=object)
     for k in range(min(len(groups), _MOST_GROUPS)):

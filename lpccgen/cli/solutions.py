@@ -25,7 +25,10 @@ def solution(arguments: Namespace) -> int:
     instance = found.instance
     faults = [f"{v.kind}: {v}" for v in satisfaction.violations(instance, found.z)]
     if not found.objective_agrees:
-        faults.append(f"objective: the file states {found.stated_objective:.9g}, but its values give {found.objective:.9g}")
+        faults.append(
+            f"objective: the file states {found.stated_objective:.9g}, "
+            f"but its values give {found.objective:.9g}"
+        )
     values = dict(zip(instance.variables, (found.z + 0.0).tolist(), strict=True))
     if arguments.out:
         _require_free(arguments.out, arguments.file, folder)
@@ -36,9 +39,17 @@ def solution(arguments: Namespace) -> int:
         if len(shown) < len(values):
             print(f"The other {len(values) - len(shown):,} variables are 0.")
     print(printable(f"{instance.name}: objective {found.objective:.10g} ({instance.sense})"))
-    assumed = {name: m for file in folder.files if file.instance == found.entry.name for name, m in file.big_m.items()}
+    assumed = {
+        name: m
+        for file in folder.files
+        if file.instance == found.entry.name
+        for name, m in file.big_m.items()
+    }
     if names := satisfaction.on_big_m(instance, found.z, assumed):
-        warn(f"the solution sits on the assumed bound of {listing(names)}, so it may not be optimal; raise --big-m")
+        warn(
+            f"the solution sits on the assumed bound of {listing(names)}, so it may not be optimal; "
+            "raise --big-m"
+        )
     for fault in faults:
         complain("check failed", f"{arguments.file}: {fault}")
     if not faults:
@@ -54,9 +65,15 @@ def separate(arguments: Namespace) -> int:
         found = match(folder, read, arguments.file, arguments.instance)
         done = job.separate(folder, found, read, arguments.file, tuple(arguments.cuts or ["all"]))
     if not done.new:
-        print(f"No cut is violated at this solution, whose objective is {found.objective:.10g}. Nothing was written.")
+        print(
+            f"No cut is violated at this solution, whose objective is {found.objective:.10g}. Nothing was "
+            "written."
+        )
         return DONE
-    print(f"Round {done.pool.rounds}, at objective {found.objective:.10g}: added {counted(len(done.new), 'cut')} ({Pool(done.new).summary()}).")
+    print(
+        f"Round {done.pool.rounds}, at objective {found.objective:.10g}: added "
+        f"{counted(len(done.new), 'cut')} ({Pool(done.new).summary()})."
+    )
     print(f"Solve next: {' or '.join(str(folder.root / file.path) for file in done.written)}")
     return DONE
 
@@ -75,7 +92,10 @@ def _saved(path: Path, found: Match, values: dict[str, float], faults: list[str]
     suffix = path.suffix.lower()
     if suffix == ".json":
         record = {"instance": found.entry.name, "sense": found.entry.sense, "objective": found.objective}
-        return json.dumps(record | {"feasible": not faults, "violations": faults, "values": values}, indent=1) + "\n"
+        return (
+            json.dumps(record | {"feasible": not faults, "violations": faults, "values": values}, indent=1)
+            + "\n"
+        )
     if suffix == ".csv":
         return _table(values).csv()
     if suffix not in (".sol", ".txt"):

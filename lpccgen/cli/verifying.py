@@ -21,7 +21,9 @@ def verify(arguments: Namespace, *, with_report: bool = False) -> int:
     others = [solver for solver in dict.fromkeys(arguments.solver) if solver != "highs"]
     with opened(arguments.folder) as folder:
         with progress_shown() as progress:
-            verifier.verify(folder, time_limit, workers, progress, second_solvers=others, fresh=arguments.fresh)
+            verifier.verify(
+                folder, time_limit, workers, progress, second_solvers=others, fresh=arguments.fresh
+            )
         folder.save()
         summary = Summary(folder)
         if with_report:
@@ -35,11 +37,16 @@ def verify(arguments: Namespace, *, with_report: bool = False) -> int:
 def report(arguments: Namespace) -> int:
     with opened(arguments.folder) as folder:
         if not folder.verified:
-            raise InputError(f"{folder.root}: there are no results yet; run `lpccgen verify {folder.root}` first")
+            raise InputError(
+                f"{folder.root}: there are no results yet; run `lpccgen verify {folder.root}` first"
+            )
         verifier.conclude(folder, verifier.check_hashes(folder))
         summary = Summary(folder)
         write_report(summary)
-    print(f"Wrote {folder.root / 'report.html'}, and its tables to {folder.root / 'tables'}. Checks: {summary.tally()}.")
+    print(
+        f"Wrote {folder.root / 'report.html'}, and its tables to {folder.root / 'tables'}. Checks: "
+        f"{summary.tally()}."
+    )
     return DONE
 
 

@@ -48,7 +48,11 @@ def separate(space: Space, family: str, allowed: Bools, point: Point, most: int)
 
 
 def rows(
-    space: Space, family: str, groups: tuple[Ints, Ints], variables: tuple[Ints, Ints], signs: tuple[Floats, Floats]
+    space: Space,
+    family: str,
+    groups: tuple[Ints, Ints],
+    variables: tuple[Ints, Ints],
+    signs: tuple[Floats, Floats],
 ) -> Cuts:
     """s (C[a, i] + C[b, i]) + r (C[a, j] - C[b, j]) <= 2, divided by 4."""
     (a, b), (i, j), (s, r) = groups, variables, signs

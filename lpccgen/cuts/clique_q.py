@@ -45,7 +45,9 @@ def separate(space: Space, searches: Searches, family: str, point: Point, most: 
 
 
 def _plain(space: Space, cliques: Sets) -> Cuts:
-    return space.cuts("q-clique", np.ones(len(cliques)), (owners(cliques.starts), space.q(cliques.members), 1.0))
+    return space.cuts(
+        "q-clique", np.ones(len(cliques)), (owners(cliques.starts), space.q(cliques.members), 1.0)
+    )
 
 
 def _bounded(space: Space, family: str) -> tuple[Ints, float, Floats]:

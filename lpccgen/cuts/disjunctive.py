@@ -58,7 +58,9 @@ def safe_cut(
         return None
     gains = residual * np.where(unbounded, 0.0, reach)
     extent = np.maximum(*(np.where(np.isinf(side), 0.0, np.abs(side)) for side in (lower, upper)))
-    error = _ROUNDING * (len(used) + 2) * (b_terms + (g_terms * extent).sum(axis=1) + np.abs(gains).sum(axis=1))
+    error = (
+        _ROUNDING * (len(used) + 2) * (b_terms + (g_terms * extent).sum(axis=1) + np.abs(gains).sum(axis=1))
+    )
     side = float((b + gains.sum(axis=1) + error).max())
     return (a, side) if abs(side) <= LARGEST_SIDE else None
 

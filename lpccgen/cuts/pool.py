@@ -28,7 +28,9 @@ class Pool:
         parts = [f"{count} {family}" for family, count in counts.items()]
         if self.shared:
             counts = Counter(self.shared.families.tolist())
-            parts += [f"{count} {family} (also in each half of each block)" for family, count in counts.items()]
+            parts += [
+                f"{count} {family} (also in each half of each block)" for family, count in counts.items()
+            ]
         return ", ".join(parts) or "none"
 
 

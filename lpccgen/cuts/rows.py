@@ -50,7 +50,9 @@ class Cuts:
 
     def keys(self) -> NDArray[np.uint64]:
         """A hash of each row. A collision only loses a cut."""
-        entries = mixed(mixed(self.matrix.indices.astype(np.uint64) + np.uint64(1)) ^ self.matrix.data.view(np.uint64))
+        entries = mixed(
+            mixed(self.matrix.indices.astype(np.uint64) + np.uint64(1)) ^ self.matrix.data.view(np.uint64)
+        )
         keys = mixed(self.upper.view(np.uint64))
         np.add.at(keys, owners(self.matrix.indptr), entries)
         return keys

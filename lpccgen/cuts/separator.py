@@ -39,7 +39,9 @@ class Separator:
     @property
     def notes(self) -> list[str]:
         limited = ", ".join(family for family in self.families if family in self._limited)
-        return [f"a search limit was hit for {limited}, so some of those cuts may be missing"] if limited else []
+        return (
+            [f"a search limit was hit for {limited}, so some of those cuts may be missing"] if limited else []
+        )
 
     def separate(self, point: Point, deadline: float = np.inf) -> Cuts:
         """Violated cuts, each once. A point without groups gets the cuts on z alone."""
@@ -57,7 +59,9 @@ class Separator:
         if family in KINDS:
             return stable_set.separate(space, self.searches, family, point, most)
         if family.startswith("lifted-"):
-            return stable_set.separate_lifted(space, self.searches, family.removeprefix("lifted-"), point, most)
+            return stable_set.separate_lifted(
+                space, self.searches, family.removeprefix("lifted-"), point, most
+            )
         if family in clique_q.FAMILIES:
             return clique_q.separate(space, self._group_searches, family, point, most)
         allowed = (np.diff(self.searches.graph.indptr) > 0) | (family == "bqp-all")
@@ -65,11 +69,14 @@ class Separator:
 
     def listed(self) -> tuple[Cuts, Cuts]:
         """Rows on z to be lifted into every half, and rows to be written as they are. BQP has no listing."""
-        shared, single = [], []
+        shared: list[Cuts] = []
+        single: list[Cuts] = []
         for kind in KINDS:
             if chosen := {kind, f"lifted-{kind}"}.intersection(self.families):
                 listing = self.searches.listed(kind)
-                (single if chosen == {kind} else shared).append(stable_set.rows(self.space, kind, listing.sets))
+                (single if chosen == {kind} else shared).append(
+                    stable_set.rows(self.space, kind, listing.sets)
+                )
                 self._limited |= set() if listing.complete else chosen
         for family in (f for f in clique_q.FAMILIES if f in self.families and len(self.space.groups)):
             listing = self._group_searches.cliques

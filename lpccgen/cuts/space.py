@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
 
 from lpccgen.arrays import Bools, Floats, Ints
@@ -15,7 +15,7 @@ from lpccgen.model import FREE, INSIDE, ZEROED, Disjunctions
 SMALLEST_BOUND, LARGEST_BOUND = 1e-6, 1e8
 _NEGLIGIBLE = 2e-9
 
-Terms = tuple[Ints, Ints, ArrayLike]  # for each term: its cut, its column and its coefficient
+Terms = tuple[Ints, Ints, Floats | float]  # for each term: its cut, its column and its coefficient
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,9 @@ class Space:
     def sides_in_use(self, z: Floats, tolerance: float) -> tuple[Bools, Bools]:
         """For each group, whether z(T) is not all zero, and whether z(delta(T)) is not."""
         nonzero = (np.abs(z) > tolerance).astype(np.float64)
-        inside, zeroed = (sets.incidence(len(z)) @ nonzero > 0 for sets in (self.groups.inside, self.groups.zeroed))
+        inside, zeroed = (
+            sets.incidence(len(z)) @ nonzero > 0 for sets in (self.groups.inside, self.groups.zeroed)
+        )
         return inside, zeroed
 
     def reciprocals(self, values: Floats) -> Floats:

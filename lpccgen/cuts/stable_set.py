@@ -28,7 +28,9 @@ def separate(space: Space, searches: Searches, kind: str, point: Point, most: in
     return rows(space, kind, found.sets, _clean(point.z)), found.limited
 
 
-def separate_lifted(space: Space, searches: Searches, kind: str, point: Point, most: int) -> tuple[Cuts, bool]:
+def separate_lifted(
+    space: Space, searches: Searches, kind: str, point: Point, most: int
+) -> tuple[Cuts, bool]:
     # Where q is 0 or 1, one half is empty and the other is z itself. Then one such half speaks for all.
     groups = np.flatnonzero((point.q > VIOLATED / 10) & (point.q < 1 - VIOLATED / 10))
     groups = np.union1d(groups, np.setdiff1d(np.arange(len(point.q)), groups)[:1])

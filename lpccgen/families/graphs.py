@@ -6,7 +6,7 @@ from lpccgen.arrays import Ints, starts_of
 
 
 def erdos_renyi(random: np.random.RandomState, vertices: int, density: float) -> Ints:
-    """The edges (i, j), i < j, of G(n, p). Drawing the gaps between them takes time linear in their number."""
+    """The edges (i, j), i < j, of G(n, p). Drawing the gaps between them takes linear time."""
     starts = starts_of(np.arange(vertices)[::-1])
     pairs = int(starts[-1])
     chosen = np.array([-1])

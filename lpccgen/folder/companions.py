@@ -28,7 +28,9 @@ def write_companions(folder: Folder) -> None:
         runs = [_run(solver, same) for same in models.values()]
         script = render("solver.sh.j2", solver=solver, runs=runs)
         save_unless_foreign(folder.path(f"scripts/{solver}.sh"), script, executable=True)
-    save_unless_foreign(folder.path("scripts/slurm.sh"), render("slurm.sh.j2", models=len(models)), executable=True)
+    save_unless_foreign(
+        folder.path("scripts/slurm.sh"), render("slurm.sh.j2", models=len(models)), executable=True
+    )
     readme = render(
         "folder.md.j2",
         generator=folder.generator,
@@ -67,6 +69,8 @@ def _run(solver: str, same: list[FileEntry]) -> dict[str, object]:
     skip = ""
     if entry.sos_sets and solver in _WITHOUT_SOS:
         skip = f"{solver} cannot read SOS sets"
+    elif entry.negative_in_sos and solver == "cbc":
+        skip = "cbc can report a wrong optimum where a member of an SOS set may be negative"
     elif solver == "cplex-root" and entry.variant != "mip":
         skip = "the B&C column is for mip alone"
     return {

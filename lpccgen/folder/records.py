@@ -35,6 +35,7 @@ class FileEntry(Struct, kw_only=True, omit_defaults=True):
     exact: bool = False  # its optimum is the instance's, not a bound on it
     integers: int = 0
     sos_sets: int = 0
+    negative_in_sos: bool = False  # a set's member can be negative, which CBC gets wrong
     partition: str | None = None  # digest of the cover partition
     cutoff: float | None = None
     big_m: dict[str, float] = {}  # the assumed bound on |z|, by the user's variable name

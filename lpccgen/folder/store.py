@@ -63,7 +63,8 @@ class Folder:
         """In an order that does not depend on which worker finished first."""
         place = {name: i for i, name in enumerate(self.instances)}
         return sorted(
-            self._files.values(), key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path)
+            self._files.values(),
+            key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path),
         )
 
     def input_digest(self, entry: FileEntry) -> str:
@@ -71,7 +72,11 @@ class Folder:
 
     def result(self, entry: FileEntry, second_solver: str | None = None) -> Result | None:
         """The stored result, unless the file or its instance has changed since."""
-        result = self._opinions.get((entry.path, second_solver)) if second_solver else self._results.get(entry.path)
+        result = (
+            self._opinions.get((entry.path, second_solver))
+            if second_solver
+            else self._results.get(entry.path)
+        )
         return result if result and result.input_digest == self.input_digest(entry) else None
 
     def results(self) -> Results:
@@ -103,7 +108,9 @@ class Folder:
     def save(self) -> None:
         started = time.monotonic()
         if self._manifest_changed:
-            manifest = Manifest(version=1, generator=self.generator, instances=[*self.instances.values()], files=self.files)
+            manifest = Manifest(
+                version=1, generator=self.generator, instances=[*self.instances.values()], files=self.files
+            )
             save(self.path("manifest.json"), _formatted(manifest))
         if self.verified:
             save(self.path("results.json"), _formatted(self.results()))
@@ -162,7 +169,9 @@ def opened(root: Path, *, create: bool = False) -> Iterator[Folder]:
 
 def require_folder(root: Path) -> None:
     if not (root / "manifest.json").is_file() and not (root / _JOURNAL).is_file():
-        raise InputError(f"{root}: there is no manifest.json here; name a folder that `lpccgen generate` wrote")
+        raise InputError(
+            f"{root}: there is no manifest.json here; name a folder that `lpccgen generate` wrote"
+        )
 
 
 def read_record(path: Path, kind: type[T]) -> T | None:
@@ -193,4 +202,6 @@ def _acquire(descriptor: int, root: Path) -> None:
 
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
-        raise InputError(f"{root}: another lpccgen is using this folder; wait for it, or use another") from None
+        raise InputError(
+            f"{root}: another lpccgen is using this folder; wait for it, or use another"
+        ) from None

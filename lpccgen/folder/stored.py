@@ -1,6 +1,7 @@
 """A folder's own copy of an instance, and a solver's values under that instance's names."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.store import read_record
 from lpccgen.instance import Instance
 from lpccgen.readers import description
-from pathlib import Path
 
 
 def load_instance(root: Path, entry: InstanceEntry) -> Instance:

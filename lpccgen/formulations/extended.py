@@ -45,7 +45,9 @@ def at_level(problem: Problem, model: Model, level: int, *, literal: bool = Fals
             )
         model = hull(model.expanded(), partition, literal=literal, level=step)
     if level > 1:
-        return model.described(f"Level {level}: names that start with L<n> are level n's copies of all before.")
+        return model.described(
+            f"Level {level}: names that start with L<n> are level n's copies of all before."
+        )
     return model
 
 

@@ -23,7 +23,11 @@ def hull(model: Model, disjunctions: Disjunctions, *, literal: bool = False, lev
     template = _Template(model, ("" if level == 1 else f"L{level}") + "{}" + placeholder(len(disjunctions)))
     (_literal if literal else _compact)(template, model)
     blocks = template.blocks(disjunctions)
-    return replace(model, blocks=blocks, rows=Rows.join([model.rows], len(model.columns) + len(blocks) * len(blocks.columns)))
+    return replace(
+        model,
+        blocks=blocks,
+        rows=Rows.join([model.rows], len(model.columns) + len(blocks) * len(blocks.columns)),
+    )
 
 
 def _compact(template: "_Template", model: Model) -> None:
@@ -116,7 +120,10 @@ def _row_sides(model: Model) -> list[_Sides]:
 def _bound_sides(model: Model, *, with_zero: bool) -> list[_Sides]:
     """A bound of 0 on a copy of z is that column's own bound, and needs no row."""
     sides = []
-    for letter, relation, limit in (("l", AT_LEAST, model.columns.lower), ("u", AT_MOST, model.columns.upper)):
+    for letter, relation, limit in (
+        ("l", AT_LEAST, model.columns.lower),
+        ("u", AT_MOST, model.columns.upper),
+    ):
         j = np.flatnonzero(np.isfinite(limit) & (with_zero | (limit != 0)))
         if len(j):
             sides.append(_Sides(letter, j, relation, limit[j], np.arange(len(j)), j, np.ones(len(j))))

@@ -49,9 +49,13 @@ def match(folder: Folder, solution: Solution, path: Path, name: str | None) -> M
         if misfit := _misfit(solution, instance, columns):
             reason = misfit
         else:
-            matches.append(Match(entry, instance, stored.values_of(columns, solution.values, 0.0), solution.objective))
+            matches.append(
+                Match(entry, instance, stored.values_of(columns, solution.values, 0.0), solution.objective)
+            )
     if not matches:
-        raise InputError(f"{path}: it belongs to another model, since {reason}; solve one of the files in {folder.root}")
+        raise InputError(
+            f"{path}: it belongs to another model, since {reason}; solve one of the files in {folder.root}"
+        )
     for fits in (
         lambda m: m.objective_agrees,
         lambda m: not satisfaction.violations(m.instance, m.z, relaxed=True),

@@ -37,7 +37,9 @@ class Output:
     pools_from: Path | None = None
 
     def paths(self, variant: str, name: str) -> list[str]:
-        return [f"{variant}/{file_stem(name)}.{suffix}{'.gz' if self.gzip else ''}" for suffix in self.formats]
+        return [
+            f"{variant}/{file_stem(name)}.{suffix}{'.gz' if self.gzip else ''}" for suffix in self.formats
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,16 +72,25 @@ def plan(sources: Sequence[Source], options: Options, output: Output, progress: 
         # Some file systems ignore letter case.
         if (twin := planned.get(stem.lower())) and twin.entry.sha256 != entry.sha256:
             raise InputError(
-                f"{source.path} and {twin.source.path} both name an instance {instance.name!r}, so they would "
+                f"{source.path} and {twin.source.path} both name an instance {instance.name!r}, "
+                "so they would "
                 "share files; rename one, or give each its own --out"
             )
         if source is sources[-1]:
             require_known(options.big_m, named | set(instance.variables))
         if not twin:
-            sizes = _buildable(builder, output, f"{source.path}" + (f", {instance.name}" if source.family else ""))
+            sizes = _buildable(
+                builder, output, f"{source.path}" + (f", {instance.name}" if source.family else "")
+            )
             kept += len(stored)
-            held = (builder, stored) if kept <= _KEPT_BYTES or not source.family or len(sources) == 1 else (None, None)
-            planned[stem.lower()] = Planned(source, entry, sizes, {v: builder.pool_name(v) for v in sizes}, *held)
+            held = (
+                (builder, stored)
+                if kept <= _KEPT_BYTES or not source.family or len(sources) == 1
+                else (None, None)
+            )
+            planned[stem.lower()] = Planned(
+                source, entry, sizes, {v: builder.pool_name(v) for v in sizes}, *held
+            )
         progress.advance()
     return list(planned.values())
 
@@ -100,12 +111,14 @@ def obstacle(builder: Builder, variant: str, output: Output) -> str | None:
     looped = variant == "er-vc-cuts" and builder.options.rounds != 0
     if looped and nonzeros > limits.HELD_NONZEROS:
         return (
-            f"its loop would hold {nonzeros:,} nonzeros in memory, past the limit of {limits.HELD_NONZEROS:,}; "
+            f"its loop would hold {nonzeros:,} nonzeros in memory, "
+            f"past the limit of {limits.HELD_NONZEROS:,}; "
             "use --rounds 0, or --variant projected"
         )
-    unasked = limits.UNASKED_LOOP_NONZEROS if variant == "er-vc-cuts" else limits.UNASKED_NONZEROS
-    if output.variants is None and variant.startswith("er-") and nonzeros > unasked:
-        return f"it has {nonzeros:,} nonzeros; ask for it with --variant {variant}, or try --variant projected"
+    if output.variants is None and variant.startswith("er-") and nonzeros > limits.UNASKED_NONZEROS:
+        return (
+            f"it has {nonzeros:,} nonzeros; ask for it with --variant {variant}, or try --variant projected"
+        )
     return None
 
 
@@ -121,7 +134,8 @@ def require_space(root: Path, planned: Sequence[Planned], output: Output) -> Non
     free = shutil.disk_usage(next(p for p in (root.absolute(), *root.absolute().parents) if p.exists())).free
     if new + replaced > free:
         raise InputError(
-            f"{root}: the files need about {(new + replaced) / 1e6:,.0f} MB, and {free / 1e6:,.0f} MB are free; "
+            f"{root}: the files need about {(new + replaced) / 1e6:,.0f} MB, "
+            f"and {free / 1e6:,.0f} MB are free; "
             "make room, or use --gzip, one --format or fewer variants"
         )
 

@@ -17,7 +17,9 @@ def pool_path(name: str, entry: InstanceEntry) -> str:
     return f"cuts/{file_stem(entry.name)}.{name}.json"
 
 
-def load_pool(root: Path, name: str, entry: InstanceEntry, builder: Builder) -> tuple[pools.Pool, pools.StoredPool] | None:
+def load_pool(
+    root: Path, name: str, entry: InstanceEntry, builder: Builder
+) -> tuple[pools.Pool, pools.StoredPool] | None:
     """The stored pool, if its cuts are valid for this instance, cover and cutoff."""
     path = inside(root, pool_path(name, entry))
     if not path.is_file():
@@ -34,7 +36,8 @@ def reusable_pool(
     if output.pools_from:
         if not (found := load_pool(output.pools_from, name, entry, builder)):
             raise InputError(
-                f"{output.pools_from / pool_path(name, entry)}: there is no pool here for this instance, cover "
+                f"{output.pools_from / pool_path(name, entry)}: there is no pool here for this instance, "
+                "cover "
                 "and cutoff; give the options that made it, or leave out --pool"
             )
         return found[0], found[1].settings
@@ -43,16 +46,28 @@ def reusable_pool(
     pool, stored = found
     options, settings = builder.options, dict(stored.settings)
     # Rounds that a user ran with their own solver are given up only for settings that they name.
-    is_kept = settings.pop(EXTENDED, False) and (options.cuts, options.rounds, options.stall) == (("all",), None, None)
+    is_kept = settings.pop(EXTENDED, False) and (options.cuts, options.rounds, options.stall) == (
+        ("all",),
+        None,
+        None,
+    )
     has_more_time = pool.time_limit is not None and options.time_limit > pool.time_limit
     fits = settings == builder.pool_settings(name) and not has_more_time
     return (pool, stored.settings) if is_kept or fits else None
 
 
 def save_pool(
-    root: Path, name: str, entry: InstanceEntry, builder: Builder, pool: pools.Pool, settings: dict[str, object]
+    root: Path,
+    name: str,
+    entry: InstanceEntry,
+    builder: Builder,
+    pool: pools.Pool,
+    settings: dict[str, object],
 ) -> None:
-    path, content = inside(root, pool_path(name, entry)), pools.to_json(pool, _valid_for(name, entry, builder), settings)
+    path, content = (
+        inside(root, pool_path(name, entry)),
+        pools.to_json(pool, _valid_for(name, entry, builder), settings),
+    )
     if not path.is_file() or path.read_bytes() != content:
         save(path, content)
 

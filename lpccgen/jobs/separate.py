@@ -33,7 +33,9 @@ class Round:
     written: list[FileEntry]
 
 
-def separate(folder: Folder, found: Match, solution: Solution, path: Path, families: tuple[str, ...]) -> Round:
+def separate(
+    folder: Folder, found: Match, solution: Solution, path: Path, families: tuple[str, ...]
+) -> Round:
     files = _latest_hull(folder, found)
     entry, settings = files[0], files[0].options
     options = Options(
@@ -46,14 +48,18 @@ def separate(folder: Folder, found: Match, solution: Solution, path: Path, famil
     pool, pool_settings = None, {}
     if entry.variant == _VARIANT:
         if not (loaded := pools.load_pool(folder.root, _VARIANT, found.entry, builder)):
-            raise InputError(f"{folder.root / str(entry.pool)}: the pool is missing or outdated; run generate again")
+            raise InputError(
+                f"{folder.root / str(entry.pool)}: the pool is missing or outdated; run generate again"
+            )
         pool, pool_settings = loaded[0], loaded[1].settings
     model = builder.model(_VARIANT, pool)
     mend = f"solve {folder.root / entry.path}, and give that solution"
     try:
         x = _point(model, solution, found)
     except InputError as error:
-        raise InputError(f"{path}: it belongs to another model or an earlier round, since {error}; {mend}") from None
+        raise InputError(
+            f"{path}: it belongs to another model or an earlier round, since {error}; {mend}"
+        ) from None
 
     separator = Separator(builder.bounded_for_cuts(), options.families)
     pool = pool or Pool(Cuts.none(separator.space.width))
@@ -63,7 +69,13 @@ def separate(folder: Folder, found: Match, solution: Solution, path: Path, famil
             warn(note)
         return Round(new, pool, [])
     pool = replace(
-        pool, cuts=pool.cuts + new, rounds=pool.rounds + 1, bound=None, notes=tuple(separator.notes), time_limit=None, converged=False
+        pool,
+        cuts=pool.cuts + new,
+        rounds=pool.rounds + 1,
+        bound=None,
+        notes=tuple(separator.notes),
+        time_limit=None,
+        converged=False,
     )
     pool_settings = {**pool_settings, pools.EXTENDED: True}
     pools.save_pool(folder.root, _VARIANT, found.entry, builder, pool, pool_settings)
@@ -85,10 +97,13 @@ def _latest_hull(folder: Folder, found: Match) -> list[FileEntry]:
     for variant in HULLS[::-1]:
         if files := [f for f in folder.files if (f.instance, f.variant) == (found.entry.name, variant)]:
             if files[0].options.get("level", 1) != 1 or files[0].exact:
-                raise InputError(f"{files[0].path}: separate works at --level 1 without --binary-q; generate it so")
+                raise InputError(
+                    f"{files[0].path}: separate works at --level 1 without --binary-q; generate it so"
+                )
             return files
     raise InputError(
-        f"{folder.root}: there is no er-vc file of {found.entry.name!r} to add cuts to; generate it with --variant er-vc"
+        f"{folder.root}: there is no er-vc file of {found.entry.name!r} to add cuts to; "
+        "generate it with --variant er-vc"
     )
 
 

@@ -69,6 +69,7 @@ def _seeds(request: Request) -> Iterator[int]:
     for seed in request.seeds:
         if not feasibility.is_proved_feasible(request.recipe.draw(seed)):
             raise InputError(
-                f"{request.recipe.group}: seed {seed} is not proved feasible; remove it, or leave out feasible = true"
+                f"{request.recipe.group}: seed {seed} is not proved feasible; remove it, "
+                "or leave out feasible = true"
             )
         yield seed

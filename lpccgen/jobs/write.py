@@ -38,7 +38,9 @@ class WriteTask:
         return f"{self.entry.name} {','.join(self.variants)}"
 
     def builder(self) -> Builder:
-        return self.source if isinstance(self.source, Builder) else Builder(self.source.instance(), self.options)
+        return (
+            self.source if isinstance(self.source, Builder) else Builder(self.source.instance(), self.options)
+        )
 
     def run(self, show: Callable[[str], None]) -> Iterator[FileEntry]:
         """Yields the entry of each file that it had to write."""
@@ -54,12 +56,18 @@ class WriteTask:
         yield from self.files(builder, pool, settings, show)
 
     def files(
-        self, builder: Builder, pool: "Pool | None", pool_settings: dict[str, Any], show: Callable[[str], None]
+        self,
+        builder: Builder,
+        pool: "Pool | None",
+        pool_settings: dict[str, Any],
+        show: Callable[[str], None],
     ) -> Iterator[FileEntry]:
         for variant in self.variants:
             details = self._details(builder, variant, pool, pool_settings)
             # A variant's files in other formats must not be left describing another model.
-            outdated = [p for p, e in self.earlier.items() if e.variant == variant and e.recipe != details["recipe"]]
+            outdated = [
+                p for p, e in self.earlier.items() if e.variant == variant and e.recipe != details["recipe"]
+            ]
             paths = dict.fromkeys([*self.output.paths(variant, self.entry.name), *outdated])
             due = [path for path in paths if not self._is_current(path, details["recipe"])]
             if not due:
@@ -82,6 +90,7 @@ class WriteTask:
                     sense=model.sense,
                     integers=model.integers,
                     sos_sets=len(model.sos or ()),
+                    negative_in_sos=model.negative_in_sos,
                     notes=notes,
                     **dialect.file_size(model)._asdict(),
                     **details,
@@ -89,7 +98,11 @@ class WriteTask:
 
     def _is_current(self, path: str, recipe: str) -> bool:
         entry = self.earlier.get(path)
-        return entry is not None and entry.recipe == recipe and sha256_of(inside(self.root, path)) == entry.sha256
+        return (
+            entry is not None
+            and entry.recipe == recipe
+            and sha256_of(inside(self.root, path)) == entry.sha256
+        )
 
     def _details(
         self, builder: Builder, variant: str, pool: "Pool | None", pool_settings: dict[str, Any]
@@ -117,7 +130,12 @@ class WriteTask:
 
 
 def stream_file(
-    builder: Builder, entry: InstanceEntry, variant: str, output: Output, stream: BinaryIO, show: Callable[[str], None]
+    builder: Builder,
+    entry: InstanceEntry,
+    variant: str,
+    output: Output,
+    stream: BinaryIO,
+    show: Callable[[str], None],
 ) -> None:
     """One file, to a pipe rather than a folder."""
     pool = None

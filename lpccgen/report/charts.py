@@ -39,7 +39,9 @@ class _LogAxis:
 
     def ticks(self, label: Callable[[float], str]) -> list[tuple[float, str]]:
         powers = (10.0**power for power in range(self._low, self._high + 1))
-        return [(self(value), ("≤ " if value <= self._least * 1.01 else "") + label(value)) for value in powers]
+        return [
+            (self(value), ("≤ " if value <= self._least * 1.01 else "") + label(value)) for value in powers
+        ]
 
 
 def charts(summary: Summary) -> list[Chart]:
@@ -62,21 +64,37 @@ def _by_group(cells: dict[tuple[str, str], Gaps]) -> Chart:
     x = _LogAxis([cell.mean for cell in cells.values()], _LEAST_GAP, left + 24, width - 30)
     # Each series keeps to its own height in a row, so that equal gaps do not hide each other.
     marks = [
-        (x(cell.mean), y[group] + 1.5 * (SERIES.index(column) - 3.5), SERIES.index(column), _tooltip(group, column, cell))
+        (
+            x(cell.mean),
+            y[group] + 1.5 * (SERIES.index(column) - 3.5),
+            SERIES.index(column),
+            _tooltip(group, column, cell),
+        )
         for (group, column), cell in cells.items()
     ]
     height, rows = _TOP + _ROW_HEIGHT * len(groups) + _BOTTOM, [(y[group], labels[group]) for group in groups]
-    return Chart("Gap left by each variant", width, height, left, "mean gap", "", x.ticks(_percent), rows, marks)
+    return Chart(
+        "Gap left by each variant", width, height, left, "mean gap", "", x.ticks(_percent), rows, marks
+    )
 
 
 def _scatter(
-    cells: dict[tuple[str, str], Gaps], what: str, measure: Callable[[Gaps], float], least: float, label: Callable[[float], str]
+    cells: dict[tuple[str, str], Gaps],
+    what: str,
+    measure: Callable[[Gaps], float],
+    least: float,
+    label: Callable[[float], str],
 ) -> Chart:
     width, height, left = 510, 330, 84
     x = _LogAxis([measure(cell) for cell in cells.values()], least, left + 20, width - 30)
     y = _LogAxis([cell.mean for cell in cells.values()], _LEAST_GAP, height - _BOTTOM - 12, _TOP + 4)
     marks = [
-        (x(measure(cell)), y(cell.mean), SERIES.index(column), f"{_tooltip(group, column, cell)}, {label(measure(cell))}")
+        (
+            x(measure(cell)),
+            y(cell.mean),
+            SERIES.index(column),
+            f"{_tooltip(group, column, cell)}, {label(measure(cell))}",
+        )
         for (group, column), cell in cells.items()
     ]
     ticks = x.ticks(label), y.ticks(_percent)

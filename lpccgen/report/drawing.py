@@ -16,13 +16,14 @@ def draw(problem: Problem) -> str:
     edges, partition = problem.conflicts.edges, problem.conflicts.partition
     if len(problem.instance.conflicting) > MOST_VERTICES or len(edges) > MOST_EDGES:
         raise InputError(
-            f"--draw shows at most {MOST_VERTICES:,} conflicting variables and {MOST_EDGES:,} edges; leave it out"
+            f"--draw shows at most {MOST_VERTICES:,} conflicting variables and {MOST_EDGES:,} edges; "
+            "leave it out"
         )
     graph = networkx.Graph(edges.tolist())
     components = sorted(map(sorted, networkx.connected_components(graph)), key=len, reverse=True)
     cell = 120 + 90 * math.sqrt(max(map(len, components), default=1))
     across = max(math.ceil(math.sqrt(len(components))), 1)
-    place = {}
+    place: dict[int, list[float]] = {}
     for k, vertices in enumerate(components):
         centre = (np.array([k % across, k // across]) + 0.5) * cell + [0, 40]
         layout = networkx.kamada_kawai_layout(graph.subgraph(vertices), scale=cell / 2 - 50, center=centre)

@@ -42,15 +42,20 @@ class Summary:
         self.folder, self.results = folder, folder.results()
         self.optima = {optimum.instance: optimum for optimum in folder.optima}
         self.groups: dict[str, list[str]] = defaultdict(list)
-        for entry in folder.instances.values():
-            self.groups[entry.group].append(entry.name)
+        for instance in folder.instances.values():
+            self.groups[instance.group].append(instance.name)
         self.files = [(entry, result) for entry in folder.files if (result := folder.result(entry))]
         own = (c for result in (*self.results.results, *self.results.second_opinions) for c in result.checks)
         self.checks: list[Check] = [*folder.checks, *own]
         self._doubted = {
-            word.rstrip(",") for check in self.checks if check.outcome == "failed" for word in check.subject.split()
+            word.rstrip(",")
+            for check in self.checks
+            if check.outcome == "failed"
+            for word in check.subject.split()
         }
-        self.leaders: dict[tuple[str, str], tuple[FileEntry, Result]] = {}  # one file for each instance and variant
+        self.leaders: dict[
+            tuple[str, str], tuple[FileEntry, Result]
+        ] = {}  # one file for each instance and variant
         for entry, result in self.files:
             earlier = self.leaders.get((entry.instance, entry.variant))
             if earlier is None or (earlier[1].objective is None and result.objective is not None):
@@ -59,7 +64,9 @@ class Summary:
         self.columns = [v for v in self.variants if v not in ("mip", "sos1")]
         if "mip" in self.variants:
             self.columns.insert(int("lp" in self.columns), ROOT_BOUND)
-        self.cells = {(group, column): self._gaps(group, column) for group in self.groups for column in self.columns}
+        self.cells = {
+            (group, column): self._gaps(group, column) for group in self.groups for column in self.columns
+        }
 
     def _gaps(self, group: str, column: str) -> Gaps:
         cell = Gaps()
@@ -83,7 +90,10 @@ class Summary:
         notes: dict[str, list[str]] = defaultdict(list)
         for (name, variant), (entry, _) in self.leaders.items():
             if entry.cutoff is not None:
-                notes[f"{name}: with cutoff {entry.cutoff:g}, these keep the optimum but not every feasible point"].append(variant)
+                notes[
+                    f"{name}: with cutoff {entry.cutoff:g}, "
+                    "these keep the optimum but not every feasible point"
+                ].append(variant)
             if entry.big_m:
                 notes[f"{name}: these assume a big M (at most {max(entry.big_m.values()):g})"].append(variant)
         return [f"{note}: {', '.join(variants)}" for note, variants in notes.items()]
@@ -91,7 +101,10 @@ class Summary:
     def tally(self) -> str:
         counts = Counter(check.outcome for check in self.checks)
         warnings = f", {counts['warning']:,} warnings" if counts["warning"] else ""
-        return f"{counts['passed']:,} passed, {counts['failed']:,} failed, {counts['skipped']:,} skipped{warnings}"
+        return (
+            f"{counts['passed']:,} passed, {counts['failed']:,} failed, "
+            f"{counts['skipped']:,} skipped{warnings}"
+        )
 
 
 def _why_no_gap(result: Result, optimum: Optimum) -> str:

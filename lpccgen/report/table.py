@@ -54,11 +54,15 @@ class Table:
             space = " " * (widths[i] - _width(cell))
             return space + cell if numeric[i] else cell + space
 
-        return "".join("  ".join(padded(i, cell) for i, cell in enumerate(line)).rstrip() + "\n" for line in lines)
+        return "".join(
+            "  ".join(padded(i, cell) for i, cell in enumerate(line)).rstrip() + "\n" for line in lines
+        )
 
     def csv(self) -> str:
         stream = io.StringIO()
-        csv.writer(stream).writerows([self.header, *([_for_spreadsheet(cell) for cell in row] for row in self.rows)])
+        csv.writer(stream).writerows(
+            [self.header, *([_for_spreadsheet(cell) for cell in row] for row in self.rows)]
+        )
         # Excel reads UTF-8 only after a byte-order mark.
         return stream.getvalue() if stream.getvalue().isascii() else "\ufeff" + stream.getvalue()
 
@@ -69,9 +73,19 @@ class Table:
 
     def latex(self) -> str:
         escapes = str.maketrans(_LATEX)
-        head, *body = (" & ".join(c.translate(escapes) for c in row) + r" \\" for row in (self.header, *self.shown))
+        head, *body = (
+            " & ".join(c.translate(escapes) for c in row) + r" \\" for row in (self.header, *self.shown)
+        )
         columns = "".join("r" if is_number else "l" for is_number in self.numeric)
-        lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
+        lines = [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\hline",
+            head,
+            r"\hline",
+            *body,
+            r"\hline",
+            r"\end{tabular}",
+        ]
         return "\n".join(lines) + "\n"
 
 

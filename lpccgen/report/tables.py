@@ -16,7 +16,11 @@ def mean_gaps(summary: Summary) -> Table:
         return Number(gaps.mean, remark="" if len(gaps.gaps) == instances else f" ({len(gaps.gaps)})")
 
     rows = [
-        [group, Number(len(names), "d"), *(cell(summary.cells[group, c], len(names)) for c in summary.columns)]
+        [
+            group,
+            Number(len(names), "d"),
+            *(cell(summary.cells[group, c], len(names)) for c in summary.columns),
+        ]
         for group, names in summary.groups.items()
     ]
     return Table(["instances", "count", *summary.columns], rows)
@@ -25,7 +29,11 @@ def mean_gaps(summary: Summary) -> Table:
 def gap_statistics(summary: Summary) -> Table:
     rows: list[list[Cell]] = []
     for (group, column), cell in summary.cells.items():
-        numbers = [cell.mean, cell.median, cell.deviation, min(cell.gaps), max(cell.gaps)] if cell.gaps else [None] * 5
+        numbers = (
+            [cell.mean, cell.median, cell.deviation, min(cell.gaps), max(cell.gaps)]
+            if cell.gaps
+            else [None] * 5
+        )
         if cell.gaps or cell.left_out:
             rows.append([group, column, Number(len(cell.gaps), "d"), *map(_number, numbers), cell.reasons])
     header = ["instances", "variant", "count", "mean", "median", "std. dev.", "min", "max", "left out"]
@@ -36,10 +44,12 @@ def values(summary: Summary, names: Sequence[str]) -> Table:
     def cell(name: str, variant: str) -> Cell:
         _, result = summary.leaders.get((name, variant), (None, None))
         if result is None or result.objective is None:
-            return result and result.status.replace("_", " ")
+            return result.status.replace("_", " ") if result else None
         return Number(result.objective, ".6f" if not 0 < abs(result.objective) < 1e-3 else ".3e")
 
-    return Table(["instance", *summary.variants], [[n, *(cell(n, v) for v in summary.variants)] for n in names])
+    return Table(
+        ["instance", *summary.variants], [[n, *(cell(n, v) for v in summary.variants)] for n in names]
+    )
 
 
 def results(summary: Summary) -> Table:
@@ -48,13 +58,29 @@ def results(summary: Summary) -> Table:
     def row(result: Result) -> list[Cell]:
         entry = entries[result.path]
         sizes = [Number(size, ",d") for size in (entry.rows, entry.columns, entry.nonzeros, entry.bytes)]
-        numbers = _number(result.objective, ".6f"), _number(result.gap_percent), _number(result.seconds, ".3f")
+        numbers = (
+            _number(result.objective, ".6f"),
+            _number(result.gap_percent),
+            _number(result.seconds, ".3f"),
+        )
         notes = "; ".join(filter(None, [result.detail, *entry.notes]))
-        return [entry.instance, entry.variant, entry.format, result.solver, result.status, *numbers, *sizes, notes]
+        return [
+            entry.instance,
+            entry.variant,
+            entry.format,
+            result.solver,
+            result.status,
+            *numbers,
+            *sizes,
+            notes,
+        ]
 
     header = ["instance", "variant", "format", "solver", "status", "objective", "gap %", "seconds"]
     every = (*summary.results.results, *summary.results.second_opinions)
-    return Table([*header, "rows", "columns", "nonzeros", "bytes", "notes"], [row(r) for r in every if r.path in entries])
+    return Table(
+        [*header, "rows", "columns", "nonzeros", "bytes", "notes"],
+        [row(r) for r in every if r.path in entries],
+    )
 
 
 def open_checks(summary: Summary) -> Table:

@@ -28,7 +28,9 @@ def with_implied_bounds(problem: Problem, *, by_lp: bool = True, time_limit: flo
     wanted[:, members] = np.isinf(stated[:, members])
     implied = _propagated(model)
     if by_lp and (loose := wanted & (implied > LOOSE)).any():
-        implied[loose] = np.minimum(implied[loose], _maximised(problem, model, loose, time.monotonic() + time_limit))
+        implied[loose] = np.minimum(
+            implied[loose], _maximised(problem, model, loose, time.monotonic() + time_limit)
+        )
     implied = np.maximum(_with_margin(implied), -stated[::-1])
     bounds = np.where(wanted & (implied < LARGEST), implied, stated)
     return replace(problem, lower=0.0 - bounds[0], upper=bounds[1])
@@ -43,7 +45,9 @@ def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
             continue
         lower[j], upper[j] = (-m if np.isinf(lower[j]) else lower[j]), (m if np.isinf(upper[j]) else upper[j])
         if lower[j] > upper[j] or (problem.instance.integer[j] and np.ceil(lower[j]) > upper[j]):
-            raise InputError(f"--big-m {m:g} leaves no value for {variables[j]!r} within its bounds; raise it")
+            raise InputError(
+                f"--big-m {m:g} leaves no value for {variables[j]!r} within its bounds; raise it"
+            )
         assumed[variables[j]] = m
     return replace(problem, lower=lower, upper=upper, big_m=assumed)
 
@@ -80,13 +84,15 @@ def _propagated(model: Model) -> Floats:
 
 
 def _maximised(problem: Problem, model: Model, wanted: np.ndarray, deadline: float) -> Floats:
-    """The maximum of each wanted -z_j or z_j over P, or infinity. Each LP starts from the last one's basis."""
+    """The maximum of each wanted -z_j or z_j over P, or infinity. Each LP starts from the last basis."""
     from lpccgen import highs
 
     solver = highs.new_solver(simplex_strategy=4, presolve="off")  # primal: only the costs change
     columns, rows = model.columns, model.rows
     maxima, undecided = [], []
-    loaded = highs.load(solver, 0 * columns.cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper))
+    loaded = highs.load(
+        solver, 0 * columns.cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper)
+    )
     if loaded and highs.run(solver, deadline) == "infeasible":
         mend = "check the model" if problem.cutoff is None else "loosen --cutoff, or check the model"
         raise InputError(f"no point satisfies the rows and bounds, so no bound can be inferred; {mend}")
@@ -107,7 +113,10 @@ def _maximised(problem: Problem, model: Model, wanted: np.ndarray, deadline: flo
         if loaded:
             solver.changeColCost(j, 0.0)
     if undecided:
-        warn(f"HiGHS gave no verdict, or none in time, on the bounds of {listing(undecided)}; they count as missing")
+        warn(
+            f"HiGHS gave no verdict, or none in time, on the bounds of {listing(undecided)}; "
+            "they count as missing"
+        )
     found = np.array(maxima)
     return found + MARGIN * np.where(found == 0, 0, np.maximum(np.abs(found), 1))
 

@@ -35,14 +35,13 @@ class _Solution:
     bound: float = np.nan
 
 
-def separate(problem: Problem, separator: Separator, loop: Loop, cuts: Cuts | None = None) -> Pool:
+def separate(problem: Problem, separator: Separator, loop: Loop) -> Pool:
     space = separator.space
-    cuts = Cuts.none(space.width) + (cuts or Cuts.none(0))
-    active = _touched(space, cuts)
+    cuts, active = Cuts.none(space.width), np.zeros(len(space.groups), dtype=bool)
     dropped_before = np.empty(0, np.uint64)
-    unlifted_rounds = 0 if active.any() else UNLIFTED_ROUNDS
+    unlifted_rounds = UNLIFTED_ROUNDS
     while True:
-        solution = solve(problem, space, active, cuts, loop.deadline)
+        solution = _solve(problem, space, active, cuts, loop.deadline)
         if solution.verdict.startswith("unbounded") and not active.all():
             active[:], unlifted_rounds = True, 0
             continue
@@ -69,17 +68,19 @@ def separate(problem: Problem, separator: Separator, loop: Loop, cuts: Cuts | No
         new = new.select(~_uses(space, new, violated))
         loop.separation_seconds += time.monotonic() - started
         if not new and not violated.any():
-            return loop.pool(cuts.select(~slack), "time_limit" if loop.out_of_time else "converged", separator.notes)
+            return loop.pool(
+                cuts.select(~slack), "time_limit" if loop.out_of_time else "converged", separator.notes
+            )
         # A cut that comes back stays, so that the loop cannot cycle.
         keys = cuts.keys()
-        slack = (cuts.violations(point.x) < -FAR) & ~np.isin(keys, dropped_before)
-        dropped_before = np.concatenate([dropped_before, keys[slack]])
-        cuts = cuts.select(~slack) + new
+        far = (cuts.violations(point.x) < -FAR) & ~np.isin(keys, dropped_before)
+        dropped_before = np.concatenate([dropped_before, keys[far]])
+        cuts = cuts.select(~far) + new
         active |= violated | _touched(space, new)
         loop.rounds += 1
 
 
-def solve(problem: Problem, space: Space, active: Bools, cuts: Cuts, deadline: float = np.inf) -> _Solution:
+def _solve(problem: Problem, space: Space, active: Bools, cuts: Cuts, deadline: float = np.inf) -> _Solution:
     """The LP with the active blocks and the cuts, which must use no other block."""
     groups = np.flatnonzero(active)
     model = hull(problem.polyhedron(), space.groups.select(groups))
@@ -92,7 +93,9 @@ def solve(problem: Problem, space: Space, active: Bools, cuts: Cuts, deadline: f
     for options in (LP_OPTIONS, {"solver": "simplex"}):
         solver = highs.new_solver(**options)
         cost = problem.instance.sign * columns.cost
-        if not highs.load(solver, cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper)):
+        if not highs.load(
+            solver, cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper)
+        ):
             return _Solution("unknown", np.empty(0))
         verdict = highs.run(solver, deadline)
         if verdict in ("optimal", "time_limit"):

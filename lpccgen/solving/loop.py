@@ -3,9 +3,16 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lpccgen.cuts.pool import Pool
 from lpccgen.cuts.rows import Cuts
+
+
+class Step(NamedTuple):
+    seconds: float
+    bound: float
+    cuts: int
 
 
 @dataclass
@@ -18,7 +25,7 @@ class Loop:
     stall_rounds: int = 1
     progress: Callable[[str], None] = lambda _: None
     started: float = field(default_factory=time.monotonic)
-    history: list[tuple[float, float]] = field(default_factory=list)  # seconds and bound, for each solve
+    history: list[Step] = field(default_factory=list)
     rounds: int = 0
     separation_seconds: float = 0.0
 
@@ -31,7 +38,7 @@ class Loop:
         return time.monotonic() >= self.deadline
 
     def record(self, bound: float, cuts: int) -> None:
-        self.history.append((time.monotonic() - self.started, bound))
+        self.history.append(Step(time.monotonic() - self.started, bound, cuts))
         self.progress(f"round {self.rounds}, bound {bound:.8g}, {cuts:,} cuts")
 
     def stalled(self) -> bool:
@@ -39,13 +46,13 @@ class Loop:
         rounds = self.stall_rounds
         if len(self.history) <= rounds:
             return False
-        before, now = self.history[-1 - rounds][1], self.history[-1][1]
+        before, now = self.history[-1 - rounds].bound, self.history[-1].bound
         return abs(now - before) < rounds * self.stall * max(abs(now), 1e-9)
 
     def pool(self, cuts: Cuts, ending: str, notes: list[str]) -> Pool:
         """`ending` is "converged", "stopped", or the verdict of the LP that did not solve."""
         reasons = {
-            "time_limit": f"separation stopped at the time limit of {self.time_limit:g} s, with the cuts it had",
+            "time_limit": f"separation stopped at the time limit of {self.time_limit:g} s with what it had",
             "infeasible": "the relaxation is infeasible, so the instance is too",
             "unbounded": "the relaxation is unbounded, so there was no point to separate",
             "unbounded_or_infeasible": "the relaxation is unbounded or infeasible, so separation stopped",
@@ -54,7 +61,7 @@ class Loop:
         return Pool(
             cuts.select(cuts.families.argsort(kind="stable")),
             rounds=self.rounds,
-            bound=self.history[-1][1] if self.history else None,
+            bound=self.history[-1].bound if self.history else None,
             notes=(*notes, *([reasons[ending]] if ending in reasons else [])),
             time_limit=self.time_limit if ending == "time_limit" else None,
             converged=ending == "converged",

@@ -38,7 +38,9 @@ class Membership:
         scaled = sparse.diags_array(1 / self._norms) @ local[self._rows]
         limit, point = system.limit[self._rows] / self._norms, z[columns]
         ones, nothing = np.ones((len(limit), 1)), np.full(len(limit), np.inf)
-        matrix = sparse.block_array([[scaled, -limit[:, None], sign * ones] for sign in (-1, 1)], format="csr")
+        matrix = sparse.block_array(
+            [[scaled, -limit[:, None], sign * ones] for sign in (-1, 1)], format="csr"
+        )
         sides = np.append(-nothing, scaled @ point - limit), np.append(0 * limit, nothing)
         lower, upper = system.lower[columns], system.upper[columns]
         self._lower = np.where(lower == 0, 0.0, np.where(upper == 0, np.minimum(point, 0), -np.inf))

@@ -28,7 +28,7 @@ _IN_USE = 1e-7
 
 @dataclass(frozen=True)
 class Tactics:
-    """The defaults are the measured best; benchmarks/projection.py turns each around."""
+    """The defaults are the measured best; benchmarks/projected.py turns each around."""
 
     only_violated: bool = True
     restricted: bool = True  # subproblems leave out the variables at 0
@@ -37,10 +37,16 @@ class Tactics:
     threads: int = LANES
     reuse_cuts: bool = False  # subproblems hold the active disjunctive cuts too
     smoothing: float = 0.0  # in-out: the weight of the earlier points in the one that is separated
-    per_round: int = 1000
 
 
-def project(problem: Problem, separator: Separator, loop: Loop, *, disjunctive: bool = True, tactics: Tactics | None = None) -> Pool:
+def project(
+    problem: Problem,
+    separator: Separator,
+    loop: Loop,
+    *,
+    disjunctive: bool = True,
+    tactics: Tactics | None = None,
+) -> Pool:
     tactics = tactics or Tactics()
     master = _Master(problem)
     if not tactics.lazy_cliques:
@@ -58,7 +64,11 @@ def project(problem: Problem, separator: Separator, loop: Loop, *, disjunctive: 
                     break
                 if disjunctive:
                     loop.rounds += 1
-                    core = master.z if core is None else tactics.smoothing * core + (1 - tactics.smoothing) * master.z
+                    core = (
+                        master.z
+                        if core is None
+                        else tactics.smoothing * core + (1 - tactics.smoothing) * master.z
+                    )
                     new = hulls.separate(core, master, threads, loop.deadline)
                     if not new and tactics.smoothing:
                         core = master.z
@@ -71,7 +81,7 @@ def project(problem: Problem, separator: Separator, loop: Loop, *, disjunctive: 
             loop.separation_seconds += time.monotonic() - started
     if master.boxed:
         loop.history.clear()
-    elif np.isfinite(master.bound) and (not loop.history or loop.history[-1][1] != master.bound):
+    elif np.isfinite(master.bound) and (not loop.history or loop.history[-1].bound != master.bound):
         loop.record(master.bound, len(master.active))
     return loop.pool(master.active if ending != "infeasible" else master.cuts, ending, separator.notes)
 
@@ -152,7 +162,7 @@ class _Hulls:
         def lane(numbers: Ints) -> list[tuple[Floats, float]]:
             membership, found = Membership(system, z, columns), []
             for k in numbers.tolist():
-                if time.monotonic() >= deadline or len(found) * LANES >= self._tactics.per_round:
+                if time.monotonic() >= deadline:
                     break
                 membership = membership if self._tactics.warm else Membership(system, z, columns)
                 cut = membership.cut(groups.inside[k], groups.zeroed[k], deadline)

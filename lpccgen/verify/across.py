@@ -32,7 +32,9 @@ class Solved:
     @property
     def assumption(self) -> str:
         parts = [f"cutoff {self.entry.cutoff:g}"] if self.entry.cutoff is not None else []
-        return " and ".join(parts + ([f"big M {max(self.entry.big_m.values()):g}"] if self.entry.big_m else []))
+        return " and ".join(
+            parts + ([f"big M {max(self.entry.big_m.values()):g}"] if self.entry.big_m else [])
+        )
 
     def __str__(self) -> str:
         known = self.result.objective
@@ -50,7 +52,9 @@ def judge(
     if best:
         status = best.result.status if best.is_sound else "error"
         objective = best.result.objective if best.is_sound else None
-        optimum = Optimum(instance=instance.name, status=status, objective=objective, assumption=best.assumption)
+        optimum = Optimum(
+            instance=instance.name, status=status, objective=objective, assumption=best.assumption
+        )
     for result in (*(s.result for s in solved), *opinions):
         result.gap_percent = gap_percent(result.objective, optimum.objective)
         result.root_gap_percent = gap_percent(result.root_bound, optimum.objective)
@@ -61,7 +65,11 @@ def judge(
     # The formats are checked to agree, so one file speaks for its variant.
     leaders = [max(same, key=lambda s: s.value is not None) for same in by_variant.values()]
     findings = [finding for same in by_variant.values() for finding in _formats_agree(same)]
-    findings += [*_bounds_are_ordered(leaders), *_against_optimum(leaders, best), *_opinions_agree(solved, opinions)]
+    findings += [
+        *_bounds_are_ordered(leaders),
+        *_against_optimum(leaders, best),
+        *_opinions_agree(solved, opinions),
+    ]
     return optimum, [
         Check(name=name, outcome=outcome, instance=instance.name, subject=subject, detail=detail)
         for name, outcome, subject, detail in findings
@@ -73,7 +81,12 @@ def _establishing(exact: list[Solved]) -> Solved | None:
 
     def doubt(one: Solved) -> tuple[bool, ...]:
         unsolved = one.result.status != "time_limit"
-        return one.value is None or not one.is_sound, one.value is None and unsolved, bool(one.entry.big_m), bool(one.assumption)
+        return (
+            one.value is None or not one.is_sound,
+            one.value is None and unsolved,
+            bool(one.entry.big_m),
+            bool(one.assumption),
+        )
 
     return min(exact, key=doubt, default=None)
 
@@ -118,7 +131,12 @@ def _against_optimum(leaders: list[Solved], best: Solved | None) -> Iterator[_Fi
     for one in leaders:
         if best and one.entry.variant == best.entry.variant:
             if best.value == math.inf and best.assumption:
-                yield "assumptions", "warning", best.entry.path, f"it is infeasible under {best.assumption}; loosen that"
+                yield (
+                    "assumptions",
+                    "warning",
+                    best.entry.path,
+                    f"it is infeasible under {best.assumption}; loosen that",
+                )
         elif best and one.entry.exact:
             name, outcome, subject, detail = _compared("exact models agree", best, one, equal=True)
             if outcome == "failed" and _is_explained(one, best):
@@ -132,7 +150,9 @@ def _is_explained(one: Solved, best: Solved) -> bool:
     """Whether a user's own assumption accounts for this file's being worse than the optimum."""
     if one.value is None or best.value is None or not exceeds(one.value, best.value):
         return False
-    return bool(one.entry.big_m) or (one.entry.cutoff is not None and best.value > one.sign * one.entry.cutoff)
+    return bool(one.entry.big_m) or (
+        one.entry.cutoff is not None and best.value > one.sign * one.entry.cutoff
+    )
 
 
 def _bound_holds(one: Solved, best: Solved | None) -> _Finding:
@@ -154,4 +174,9 @@ def _opinions_agree(solved: list[Solved], opinions: Sequence[Result]) -> Iterato
     for opinion in opinions:
         if first := by_path.get(opinion.path):
             _, outcome, _, detail = _compared("", first, Solved(first.entry, opinion, first.sign), equal=True)
-            yield "solvers agree", outcome, f"{opinion.path} ({first.result.solver}, {opinion.solver})", detail
+            yield (
+                "solvers agree",
+                outcome,
+                f"{opinion.path} ({first.result.solver}, {opinion.solver})",
+                detail,
+            )

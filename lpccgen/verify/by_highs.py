@@ -13,7 +13,8 @@ from lpccgen import highs
 from lpccgen.arrays import mixed, owners
 from lpccgen.verify.answer import MIP_GAP, Answer
 
-_INTERIOR_POINT_NONZEROS = 20_000  # past this, it solves the extended LPs far sooner than the simplex method
+_DEVEX = 1
+_MANY_COLUMNS, _MANY_CUTS, _MANY_NONZEROS = 1_000, 1_000, 200_000
 
 
 def solve(path: Path, time_limit: float) -> Answer:
@@ -34,7 +35,7 @@ def solve(path: Path, time_limit: float) -> Answer:
     if kinds.any():
         verdict = _solve_mip(solver, answer, time_limit)
     else:
-        verdict = _solve_lp(solver, answer, time_limit)
+        verdict = _solve_lp(solver, answer, time_limit, _suits_interior_point(lp, solver.getNumNz()))
     has_point = solver.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     if verdict == "optimal" or (verdict == "time_limit" and has_point and kinds.any()):
         answer.objective = solver.getObjectiveValue()
@@ -49,10 +50,19 @@ def solve(path: Path, time_limit: float) -> Answer:
     return answer
 
 
-def _solve_lp(solver: highs.Highs, answer: Answer, time_limit: float) -> str:
-    """Only the simplex method, without presolve, is trusted with any verdict but "optimal"."""
+def _suits_interior_point(lp: Any, nonzeros: int) -> bool:
+    """The dual simplex method is the quicker on hulls, until many cuts or equations make them degenerate."""
+    if lp.num_col_ <= _MANY_COLUMNS:
+        return False
+    has_equations = np.equal(lp.row_lower_, lp.row_upper_).any()
+    return (has_equations and nonzeros > _MANY_NONZEROS) or "".join(lp.row_names_).count("cut") > _MANY_CUTS
+
+
+def _solve_lp(solver: highs.Highs, answer: Answer, time_limit: float, interior_point: bool) -> str:
+    """A verdict other than "optimal" is confirmed by the simplex method without presolve."""
     started = time.monotonic()
-    if solver.getNumNz() > _INTERIOR_POINT_NONZEROS:
+    highs.configure(solver, simplex_dual_edge_weight_strategy=_DEVEX)
+    if interior_point:
         highs.configure(solver, solver="ipx", run_crossover="off")
     verdict = highs.run(solver, started + time_limit)
     if verdict not in ("optimal", "time_limit"):
@@ -86,7 +96,9 @@ def _digest(lp: Any, names: list[str], kinds: NDArray[Any]) -> str:
     def bits(values: Any) -> NDArray[np.uint64]:
         return (np.asarray(values, dtype=np.float64) + 0.0).view(np.uint64)
 
-    columns = keys = mixed(np.array([zlib.crc32(name.encode(errors="replace")) for name in names], dtype=np.uint64))
+    columns = keys = mixed(
+        np.array([zlib.crc32(name.encode(errors="replace")) for name in names], dtype=np.uint64)
+    )
     for numbers in (lp.col_cost_, lp.col_lower_, lp.col_upper_, kinds):
         columns = mixed(columns ^ bits(numbers))
     matrix, rows = lp.a_matrix_, np.zeros(lp.num_row_, dtype=np.uint64)

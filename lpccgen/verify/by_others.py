@@ -12,9 +12,13 @@ _LONGEST = 1e9  # seconds; they refuse an infinite limit
 
 def solve(solver: str, path: Path, time_limit: float) -> Answer:
     try:
-        return {"scip": _scip, "gurobi": _gurobi, "cplex": _cplex}[solver](str(path), min(time_limit, _LONGEST))
+        return {"scip": _scip, "gurobi": _gurobi, "cplex": _cplex}[solver](
+            str(path), min(time_limit, _LONGEST)
+        )
     except ImportError:
-        return Answer("skipped", detail=f"{PACKAGES[solver]} is not installed; pip install it to solve this file")
+        return Answer(
+            "skipped", detail=f"{PACKAGES[solver]} is not installed; pip install it to solve this file"
+        )
 
 
 def _scip(path: str, time_limit: float) -> Answer:
@@ -84,7 +88,12 @@ def _cplex(path: str, time_limit: float) -> Answer:
 
     try:
         with cplex.Cplex() as model:
-            for silence in (model.set_log_stream, model.set_results_stream, model.set_warning_stream, model.set_error_stream):
+            for silence in (
+                model.set_log_stream,
+                model.set_results_stream,
+                model.set_warning_stream,
+                model.set_error_stream,
+            ):
                 silence(None)
             model.read(path)
             model.parameters.threads.set(1)
@@ -97,9 +106,14 @@ def _cplex(path: str, time_limit: float) -> Answer:
                 **dict.fromkeys([code.optimal, code.MIP_optimal, code.optimal_tolerance], "optimal"),
                 **dict.fromkeys([code.infeasible, code.MIP_infeasible], "infeasible"),
                 **dict.fromkeys([code.unbounded, code.MIP_unbounded], "unbounded"),
-                **dict.fromkeys([code.abort_time_limit, code.MIP_time_limit_feasible, code.MIP_time_limit_infeasible], "time_limit"),
+                **dict.fromkeys(
+                    [code.abort_time_limit, code.MIP_time_limit_feasible, code.MIP_time_limit_infeasible],
+                    "time_limit",
+                ),
             }
-            answer = Answer(statuses.get(solution.get_status(), "skipped"), seconds=time.monotonic() - started)
+            answer = Answer(
+                statuses.get(solution.get_status(), "skipped"), seconds=time.monotonic() - started
+            )
             if answer.status == "skipped":
                 answer.detail = f"CPLEX ended with no verdict ({solution.get_status_string()})"
             if answer.status == "optimal" or solution.get_status() == code.MIP_time_limit_feasible:

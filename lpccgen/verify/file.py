@@ -81,21 +81,35 @@ class SolveTask:
                 for key, value in answer.read_as.items()
                 if value != getattr(self.entry, key)
             ]
-            yield "size and sense", "failed" if wrong else "passed", wrong and f"{self.solver} reads " + "; ".join(wrong) or ""
+            yield (
+                "size and sense",
+                "failed" if wrong else "passed",
+                (wrong and f"{self.solver} reads " + "; ".join(wrong)) or "",
+            )
         if answer.values is not None and objective is not None:
             yield from self._solution_checks(answer.values, objective)
 
-    def _solution_checks(self, values: dict[str, float], objective: float) -> Iterator[tuple[str, Outcome, str]]:
+    def _solution_checks(
+        self, values: dict[str, float], objective: float
+    ) -> Iterator[tuple[str, Outcome, str]]:
         instance = stored.load_instance(self.root, self.instance)
         z = stored.values_of(stored.column_names(self.root, self.instance, instance), values)
-        faults = [f"the file has no column for {instance.variables[j]!r}" for j in np.flatnonzero(np.isnan(z))[:1]]
+        faults = [
+            f"the file has no column for {instance.variables[j]!r}" for j in np.flatnonzero(np.isnan(z))[:1]
+        ]
         if not faults:
             violations = satisfaction.violations(instance, z, relaxed=not self.entry.exact)
             faults = list(map(str, violations))
             if any(violation.kind == "conflicts" for violation in violations) and not self.entry.sos_sets:
-                faults.append("a large bound can hide this inside the integrality tolerance, so tighten it or use sos1")
+                faults.append(
+                    "a large bound can hide this inside the integrality tolerance, so tighten it or use sos1"
+                )
             if differ(own := satisfaction.objective_value(instance, z), objective):
                 faults.append(f"its objective in the instance is {own:.9g}, not {objective:.9g}")
         yield "solution", "failed" if faults else "passed", "; ".join(faults)
         if self.entry.big_m and (names := satisfaction.on_big_m(instance, z, self.entry.big_m)):
-            yield "big M", "warning", f"the solution sits on the assumed bound of {listing(names)}; raise --big-m"
+            yield (
+                "big M",
+                "warning",
+                f"the solution sits on the assumed bound of {listing(names)}; raise --big-m",
+            )

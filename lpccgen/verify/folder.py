@@ -40,7 +40,11 @@ def verify(
 
     progress.start("Solving", len(tasks))
     for task, event in workers.run(tasks, progress):
-        _record(folder, task, event if isinstance(event, Result) else task.result(Answer("error", detail=str(event))))
+        _record(
+            folder,
+            task,
+            event if isinstance(event, Result) else task.result(Answer("error", detail=str(event))),
+        )
     conclude(folder, hashes)
     write_companions(folder)
 
@@ -55,7 +59,15 @@ def conclude(folder: Folder, hashes: list[Check]) -> None:
             solved[entry.instance].append((entry, result))
         else:
             detail = "it is new or changed since the last verify"
-            folder.checks.append(Check(name="solved", outcome="skipped", instance=entry.instance, subject=entry.path, detail=detail))
+            folder.checks.append(
+                Check(
+                    name="solved",
+                    outcome="skipped",
+                    instance=entry.instance,
+                    subject=entry.path,
+                    detail=detail,
+                )
+            )
     for opinion in folder.results().second_opinions:
         opinions[opinion.instance].append(opinion)
     for name, instance in folder.instances.items():
@@ -72,7 +84,11 @@ def _record(folder: Folder, task: SolveTask, result: Result) -> None:
 
 
 def _is_due(result: Result | None, time_limit: float) -> bool:
-    if result is None or result.status in ("error", "skipped") or any(c.outcome == "failed" for c in result.checks):
+    if (
+        result is None
+        or result.status in ("error", "skipped")
+        or any(c.outcome == "failed" for c in result.checks)
+    ):
         return True
     return result.status == "time_limit" and time_limit > (result.time_limit or 0)
 
@@ -80,9 +96,20 @@ def _is_due(result: Result | None, time_limit: float) -> bool:
 def check_hashes(folder: Folder) -> list[Check]:
     expected = [(entry.name, entry.path, entry.sha256, None) for entry in folder.instances.values()]
     checks = []
-    for instance, path, sha256, length in (*expected, *((f.instance, f.path, f.sha256, f.bytes) for f in folder.files)):
+    for instance, path, sha256, length in (
+        *expected,
+        *((f.instance, f.path, f.sha256, f.bytes) for f in folder.files),
+    ):
         damage = _damage(folder.path(path), sha256, length)
-        checks.append(Check(name="hash", outcome="failed" if damage else "passed", instance=instance, subject=path, detail=damage))
+        checks.append(
+            Check(
+                name="hash",
+                outcome="failed" if damage else "passed",
+                instance=instance,
+                subject=path,
+                detail=damage,
+            )
+        )
     return checks
 
 

@@ -26,7 +26,9 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event
             try:
                 happened = future.result()
             except Exception as error:  # Dask has tried it on other workers already
-                happened = [("end", f"the cluster lost it ({type(error).__name__}: {error}); run the command again")]
+                happened = [
+                    ("end", f"the cluster lost it ({type(error).__name__}: {error}); run the command again")
+                ]
             number = futures.pop(future)
             future.release()  # or Dask would redo it when its worker is lost
             yield from ((number, event) for event in happened)
@@ -34,7 +36,9 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event
 
 def _run(task: Task, version: str) -> list[Event]:
     if version != __version__:
-        return [("end", f"a worker has lpccgen {__version__}, not {version}; install the same version everywhere")]
+        return [
+            ("end", f"a worker has lpccgen {__version__}, not {version}; install the same version everywhere")
+        ]
     if not task.root.is_dir():
         return [("end", f"a worker does not see {task.root}; use a folder that all share, under one path")]
     return list(events(task, lambda _: None))

@@ -61,7 +61,10 @@ def _cause_of_death(process: BaseProcess) -> str:
     process.join()
     code = process.exitcode or 0
     how = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"
-    return f"its worker crashed or was killed ({how}); run the command again to redo it, with fewer --jobs if memory is short"
+    return (
+        f"its worker crashed or was killed ({how}); run the command again to redo it, "
+        "with fewer --jobs if memory is short"
+    )
 
 
 def _serve(pipe: Connection) -> None:

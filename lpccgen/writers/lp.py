@@ -92,10 +92,12 @@ def _template_rows(model: Model, blocks: Blocks, per_line: int) -> tuple[Text, I
     terms = _terms(matrix.data, names[matrix.indices])
 
     # A line break must not vanish with a term, so it is a piece of its own. A term that is
-    # seldom there brings its own break instead, where its row is long.
-    seldom = (gates & FREE == 0) & (np.diff(matrix.indptr)[row] > per_line)
-    terms = cat(np.where(seldom, _NEW_LINE, b""), terms)
-    breaks = np.flatnonzero(_wraps(_places(matrix.indptr), per_line) & ~seldom)
+    # seldom there brings its own break instead, unless it is its row's only such term.
+    seldom = gates & FREE == 0
+    crowded = np.bincount(row[seldom], minlength=len(blocks.rows)) > 1
+    terms = cat(np.where(seldom & crowded[row], _NEW_LINE, b""), terms)
+    usual = np.flatnonzero(~seldom)
+    breaks = usual[_wraps(_places(np.searchsorted(usual, matrix.indptr)), per_line)]
     terms = np.insert(terms, breaks, _NEW_LINE)
     starts = matrix.indptr + np.searchsorted(breaks, matrix.indptr)
 
@@ -122,4 +124,6 @@ def _sets(model: Model, sets: Sets, per_line: int, chunk_bytes: int) -> Iterator
         places = _places(part.starts)
         members = cat(b" ", model.columns.names[part.members], b":", decimal(places + 1))
         heads = cat(b" ", model.names.new_rows("set", np.arange(first, last)), b": S1::")
-        yield pack(grouped(heads, _wrapped(members, places, per_line), part.starts, np.full(len(part), b"\n")))
+        yield pack(
+            grouped(heads, _wrapped(members, places, per_line), part.starts, np.full(len(part), b"\n"))
+        )

@@ -9,8 +9,9 @@ import numpy as np
 from lpccgen.arrays import Bools, Ints, Sets, Text, batches, owners, starts_of
 from lpccgen.model import Blocks, Columns, Model, Rows
 from lpccgen.names import CONSTANT, decimal
+from lpccgen.writers.column_stamp import ColumnStamp
 from lpccgen.writers.dialect import header
-from lpccgen.writers.stamp import ColumnStamp, stamp
+from lpccgen.writers.stamp import stamp
 from lpccgen.writers.text import LINE_BYTES, Chunk, cat, field, grouped, numbers, pack, slices
 
 _INDENT = b"    "
@@ -20,6 +21,8 @@ _END_INTEGERS = b"    MARKER    'MARKER'                 'INTEND'\n"
 
 def encode(model: Model, chunk_bytes: int) -> Iterator[Chunk]:
     yield header(model, "*")
+    if model.sense == "max":
+        yield b"* CBC ignores OBJSENSE and GLPK refuses it: give them the LP file, or use --minimize.\n"
     title = re.sub(r"[^A-Za-z0-9_.-]", "_", model.title)[:60]
     yield f"NAME          {title if title[:1].isalpha() else 'm' + title} FREE\n".encode()
     if model.sense == "max":
@@ -120,7 +123,9 @@ class _Matrix:
         rows = field(blocks.rows.names)[owners(template.indptr)[order]]
         lines = cat(names[columns], rows, numbers(template.data[order]), b"\n")
         own = np.searchsorted(columns, blocks.width)
-        yield from self._core_columns(ColumnStamp(blocks, lines[:own], columns[:own], gates[:own], self._chunk_bytes))
+        yield from self._core_columns(
+            ColumnStamp(blocks, lines[:own], columns[:own], gates[:own], self._chunk_bytes)
+        )
         yield from self._own_columns(blocks, lines[own:], columns[own:] - blocks.width, gates[own:])
 
     def _held_lines(self, first: int, last: int, names: Text) -> Text:
@@ -159,7 +164,9 @@ class _Matrix:
     def _own_columns(self, blocks: Blocks, lines: Text, columns: Ints, gates: Ints) -> Iterator[Chunk]:
         own, own_gates = blocks.columns, blocks.column_gates
         starts = np.searchsorted(columns, np.arange(len(own) + 1))
-        sure_entries = np.bincount(columns[blocks.copies(gates) == blocks.copies(own_gates)[columns]], minlength=len(own))
+        sure_entries = np.bincount(
+            columns[blocks.copies(gates) == blocks.copies(own_gates)[columns]], minlength=len(own)
+        )
         heads, tails = self._cost_lines(own, sure_entries == 0), np.zeros(len(own), dtype="S1")
         if own.integer.any():
             heads = cat(np.where(own.integer, _START_INTEGERS, b""), heads)
@@ -174,7 +181,11 @@ class _Matrix:
             names = cat(_INDENT, field(self._model.column_names(touched)))[owners(local)]
             lines = self._held_lines(begin, end, names)
             borders = starts_of(np.strings.str_len(lines))[local].tolist()
-            return block, before_tail[column], list(map(pack(lines).__getitem__, map(slice, borders, borders[1:])))
+            return (
+                block,
+                before_tail[column],
+                list(map(pack(lines).__getitem__, map(slice, borders, borders[1:]))),
+            )
 
         has_cuts = len(self._columns) > 0 and self._columns[-1] >= blocks.width
         pieces, gates = grouped(heads, lines, starts, tails), grouped(own_gates, gates, starts, own_gates)

@@ -2,12 +2,11 @@
 
 import hashlib
 import struct
+import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import BinaryIO
-
-import zlib
 
 from lpccgen.writers.text import Chunk
 
@@ -20,7 +19,9 @@ _GZIP_HEADER = b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\xff"  # no name, time or s
 _WINDOW = 2**15
 
 
-def pour(chunks: Iterable[Chunk], stream: BinaryIO, *, compress: bool, hashed: bool = True) -> tuple[str, int]:
+def pour(
+    chunks: Iterable[Chunk], stream: BinaryIO, *, compress: bool, hashed: bool = True
+) -> tuple[str, int]:
     """Write all the chunks. Returns the SHA-256 of what was written, if `hashed`, and its length."""
     digest, length = hashlib.sha256(), 0
 
@@ -53,7 +54,11 @@ def _gzipped(chunks: Iterable[Chunk]) -> Iterator[bytes]:
     with ThreadPoolExecutor(GZIP_THREADS) as threads:
         for block in _blocks(chunks):
             pending.append(threads.submit(_deflated, block, before))
-            checksum, length, before = zlib.crc32(block, checksum), length + len(block), bytes(block[-_WINDOW:])
+            checksum, length, before = (
+                zlib.crc32(block, checksum),
+                length + len(block),
+                bytes(block[-_WINDOW:]),
+            )
             if len(pending) > 2 * GZIP_THREADS:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)

@@ -21,7 +21,7 @@ def numbers(values: Floats) -> Text:
 
 
 def cat(*parts: Text | bytes) -> Text:
-    return reduce(np.strings.add, parts)  # type: ignore[arg-type, return-value]
+    return reduce(np.strings.add, parts)  # type: ignore[arg-type]
 
 
 def field(names: Text) -> Text:
@@ -33,7 +33,9 @@ def pack(pieces: Text) -> bytes:
     return pieces.tobytes().translate(None, b"\0")
 
 
-def grouped(heads: np.ndarray, items: np.ndarray, starts: Ints, tails: np.ndarray | None = None) -> np.ndarray:
+def grouped(
+    heads: np.ndarray, items: np.ndarray, starts: Ints, tails: np.ndarray | None = None
+) -> np.ndarray:
     """Each group's head, then its items, then its tail, in one array."""
     ends = [heads] if tails is None else [heads, tails]
     result = np.empty(len(items) + len(ends) * len(heads), np.result_type(items, *ends))

@@ -47,7 +47,7 @@ def violated_cliques(
 
 
 def _heavy_cliques(adjacent: list[int], weights: list[float], floor: float) -> tuple[list[list[int]], bool]:
-    """Branch and bound, heaviest vertex first: ever heavier cliques above `floor`, and whether it finished."""
+    """Branch and bound, heaviest first: ever heavier cliques above `floor`, and whether it finished."""
     cliques: list[list[int]] = []
     stack: list[tuple[list[int], float, int]] = [([], 0.0, (1 << len(weights)) - 1)]
     for _ in range(limits.SEARCH_NODES + len(weights)):

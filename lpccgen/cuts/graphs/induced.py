@@ -78,6 +78,7 @@ class _CycleSearch:
             for second in bits(adjacent[first] & later):
                 # `inner` may go on the path and `closers` may end it; no earlier vertex touches either.
                 inner, closers = later & ~adjacent[first], adjacent[first] >> second + 1 << second + 1
+                stack: list[tuple[tuple[int, ...], float, int, int]]
                 stack = [((first, second), weights[first] + weights[second], inner, closers)]
                 while stack:
                     self.nodes -= 1
@@ -101,7 +102,9 @@ class _CycleSearch:
                         # The vertex after the next is one of `rest`, as are all that follow it.
                         needed -= rest.bit_count() * weights[next(bits(rest))]
                     steps = [vertex for vertex in bits(inner & near) if weights[vertex] > needed]
-                    stack += [((*path, vertex), weight + weights[vertex], rest, closers) for vertex in steps[::-1]]
+                    stack += [
+                        ((*path, vertex), weight + weights[vertex], rest, closers) for vertex in steps[::-1]
+                    ]
 
 
 def _complement(adjacent: list[int]) -> list[int]:
@@ -123,4 +126,6 @@ def _cores(graph: sparse.csr_array, vertices: Ints, degree: int) -> tuple[list[I
     parts = np.split(vertices[np.argsort(component, kind="stable")], np.cumsum(sizes)[:-1])
     is_clique = np.bincount(component, degrees) == sizes * (sizes - 1)
     parts = [parts[k] for k in np.flatnonzero(~is_clique)]
-    return [part[: limits.SEARCH_VERTICES] for part in parts], all(len(p) <= limits.SEARCH_VERTICES for p in parts)
+    return [part[: limits.SEARCH_VERTICES] for part in parts], all(
+        len(p) <= limits.SEARCH_VERTICES for p in parts
+    )

@@ -46,7 +46,9 @@ def _short_odd_walks(degrees: Ints, heads: Ints, lengths: Floats, sources: Ints)
     """The shortest closed odd walk through each source, if shorter than 1; shortest first."""
     n = len(degrees)
     entries = (np.tile(lengths, 2), np.concatenate([heads + n, heads]).astype(np.int32))
-    cover = sparse.csr_array((*entries, starts_of(np.tile(degrees, 2)).astype(np.int32)), shape=(2 * n, 2 * n))
+    cover = sparse.csr_array(
+        (*entries, starts_of(np.tile(degrees, 2)).astype(np.int32)), shape=(2 * n, 2 * n)
+    )
     distances, previous = dijkstra(cover, indices=sources, return_predecessors=True, limit=1 - VIOLATED)
     closing = distances[np.arange(len(sources)), sources + n]
     walks = []

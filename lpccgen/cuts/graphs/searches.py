@@ -14,7 +14,9 @@ KINDS = ("clique", "odd-hole", "odd-antihole")
 
 
 def stability_numbers(kind: str, sets: Sets) -> Floats:
-    return np.zeros(len(sets)) + {"clique": 1, "odd-hole": sets.sizes // 2, "odd-antihole": 2}[kind]
+    if kind == "odd-hole":
+        return np.floor(sets.sizes / 2)
+    return np.full(len(sets), 1.0 if kind == "clique" else 2.0)
 
 
 class Searches:

@@ -1,0 +1,33 @@
+"""python -m benchmarks [NAME...] prints each benchmark's tables in Markdown. Run it on a quiet machine."""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+from importlib.metadata import version
+
+BENCHMARKS = {
+    "writing": "writing:main",
+    "streaming": "streaming:main",
+    "reading": "reading:main",
+    "loop": "cuts:loop",
+    "families": "cuts:families",
+    "projected": "projected:against_the_hull",
+    "public": "projected:public",
+    "tactics": "projected:tactics",
+    "strengthen": "projected:strengthen",
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument(
+    "names", nargs="*", metavar="NAME", help=f"some of {', '.join(BENCHMARKS)} (default: all)"
+)
+names = parser.parse_args().names or list(BENCHMARKS)
+for name in set(names) - set(BENCHMARKS):
+    parser.error(f"there is no benchmark {name!r}")
+packages = ", ".join(f"{package} {version(package)}" for package in ("numpy", "scipy", "highspy"))
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")
+for name in names:
+    print(f"\n## {name}\n", flush=True)
+    module, function = BENCHMARKS[name].split(":")
+    getattr(import_module(f"benchmarks.{module}"), function)()

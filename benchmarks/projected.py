@@ -1,0 +1,172 @@
+"""`projected`: against the hull that it projects, on public instances, choice by choice, and in the MIP."""
+
+import os
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import lpccgen
+from benchmarks.measure import print_table
+from benchmarks.solving import INTERIOR_POINT, drawn, solved
+from lpccgen import highs
+from lpccgen.builder import Builder
+from lpccgen.cuts.pool import Pool
+from lpccgen.cuts.separator import Separator
+from lpccgen.options import Options
+from lpccgen.solving.loop import Loop
+from lpccgen.solving.projection import Tactics, project
+from lpccgen.writers import encode
+
+TRANSPORT_SEEDS = (1, 6, 8)  # the first feasible ones of tpesc (30, 10, 0.1)
+TACTICS = {
+    "The defaults": Tactics(),
+    "Every disjunction, violated or not": Tactics(only_violated=False),
+    "Every variable in each subproblem": Tactics(restricted=False),
+    "All clique rows from the start": Tactics(lazy_cliques=False),
+    "Cold subproblems": Tactics(warm=False),
+    "One thread": Tactics(threads=1),
+    "In-out, at the midpoint": Tactics(smoothing=0.5),
+    "Earlier cuts in the subproblems": Tactics(reuse_cuts=True),
+}
+
+
+def run(instance: lpccgen.Instance, seconds: float, chosen: Tactics | None = None) -> tuple[Loop, Pool]:
+    loop = Loop(None, 0.0, seconds)
+    problem = Builder(instance, Options()).bounded_for_cuts()
+    return loop, project(problem, Separator(problem, ["clique"], lifted=False), loop, tactics=chosen)
+
+
+def seconds_to(loop: Loop, minimum: float) -> float | None:
+    return next((step.seconds for step in loop.history if step.bound >= minimum - 1e-6 * abs(minimum)), None)
+
+
+def public_instances() -> list[lpccgen.Instance]:
+    if not (folder := os.environ.get("LPCCGEN_PUBLIC")):
+        print("Skipped: LPCCGEN_PUBLIC does not name the folder of public instances.")
+        return []
+    return [
+        lpccgen.read(path) for path in (*Path(folder).glob("lpccbnc/*.dat"), Path(folder, "scip/tpesc.lp"))
+    ]
+
+
+def against_the_hull() -> None:
+    def row(seed: int) -> list[object]:
+        builder = Builder(drawn("tpesc", (30, 10, 0.1), seed), Options())
+        bound, _, seconds = solved(
+            builder.model("er-vc"), **INTERIOR_POINT
+        )  # the simplex method is slower here
+        loop, pool = run(builder.instance, 10)
+        ours = seconds_to(loop, bound)
+        sizes = [
+            sum(map(len, encode(model, "mps")))
+            for model in (builder.model("er-vc"), builder.model("projected", pool))
+        ]
+        reached = [f"{ours:.2f}", f"{seconds / ours:,.0f}"] if ours else ["not reached", ""]
+        return [
+            seed,
+            f"{bound:.3f}",
+            f"{seconds:.1f}",
+            *reached,
+            f"{pool.bound:.3f}",
+            f"1/{sizes[0] / sizes[1]:.0f}",
+        ]
+
+    header = [
+        "`er-vc` bound",
+        "HiGHS, s",
+        "`projected` reaches it, s",
+        "Times sooner",
+        "Its bound in 10 s",
+        "Its size",
+    ]
+    print_table(["tpesc (30, 10, 0.1), seed", *header], map(row, TRANSPORT_SEEDS))
+
+
+def public() -> None:
+    rows = []
+    for instance, limit in zip(public_instances(), (30, 60), strict=False):
+        loop, pool = run(instance, limit)
+        rows.append(
+            [instance.name, limit, f"{pool.bound:.2f}", f"{loop.history[-1].seconds:.1f}", pool.summary()]
+        )
+    print_table(["Instance", "Time limit, s", "Bound", "Seconds", "Cuts kept"], rows)
+
+
+def tactics() -> None:
+    """Seconds to the bound that the defaults have after three."""
+    instances = [drawn("tpesc", (30, 10, 0.2), 110), *public_instances()]
+    targets = [run(instance, 3)[0].history[-2].bound for instance in instances]
+
+    def cell(instance: lpccgen.Instance, target: float, chosen: Tactics) -> str:
+        class Reached(Exception):
+            pass
+
+        def stop_there(_: str) -> None:
+            if seconds_to(loop, target):
+                raise Reached
+
+        loop = Loop(None, 0.0, 8, progress=stop_there)
+        problem = Builder(instance, Options()).bounded_for_cuts()
+        try:
+            project(problem, Separator(problem, ["clique"], lifted=False), loop, tactics=chosen)
+        except Reached:
+            return f"{loop.history[-1].seconds:.1f}"
+        return "over 8"
+
+    rows = (
+        [label, *(cell(i, t, chosen) for i, t in zip(instances, targets, strict=True))]
+        for label, chosen in TACTICS.items()
+    )
+    print_table(
+        ["Seconds to reach", *(f"{t:.2f} on {i.name[:19]}" for i, t in zip(instances, targets, strict=True))],
+        rows,
+    )
+
+
+def branch_and_bound(path: Path, solver: str) -> tuple[float, int]:
+    started = time.monotonic()
+    if solver == "HiGHS":
+        mip = highs.new_solver(mip_rel_gap=0.0)
+        mip.readModel(str(path))
+        assert highs.run(mip) == "optimal"
+        return time.monotonic() - started, mip.getInfo().mip_node_count
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    assert model.getStatus() == "optimal"
+    return time.monotonic() - started, model.getNTotalNodes()
+
+
+def strengthen() -> None:
+    """Geometric means over three instances."""
+    groups = [
+        ("tpesc", (30, 10, 0.1), TRANSPORT_SEEDS),
+        ("cmkpc", (60, 4, 0.2), range(3)),
+        ("1r", (20, 20, 20), range(3)),
+    ]
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, parameters, seeds in groups:
+            builders = [Builder(drawn(kind, parameters, seed), Options(strengthen=True)) for seed in seeds]
+            pools, separating = [], []
+            for builder in builders:
+                started = time.monotonic()
+                pools.append(builder.separate("projected"))
+                separating.append(time.monotonic() - started)
+            for solver, variant in (("HiGHS", "mip"), ("SCIP", "sos1")):
+                row = [f"{kind} {parameters}", f"{solver}, `{variant}`"]
+                for chosen in ([None] * len(pools), pools):
+                    costs = []
+                    for builder, pool in zip(builders, chosen, strict=True):
+                        lpccgen.write(builder.model(variant, pool), path := Path(folder, "model.mps"))
+                        costs.append(branch_and_bound(path, solver))
+                    seconds, nodes = (statistics.geometric_mean(max(c[i], i) for c in costs) for i in (0, 1))
+                    row += [f"{seconds:.2f}", f"{nodes:,.0f}"]
+                rows.append([*row, f"{statistics.geometric_mean(separating):.2f}"])
+    print_table(
+        ["Instances", "Solver", "Plain, s", "Nodes", "Strengthened, s", "Nodes", "Finding the cuts, s"], rows
+    )

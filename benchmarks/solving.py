@@ -1,0 +1,31 @@
+"""HiGHS on a model in memory, for the benchmarks of cuts."""
+
+import time
+
+import numpy as np
+
+from lpccgen import highs
+from lpccgen.families import FAMILIES, Recipe
+from lpccgen.instance import Instance
+from lpccgen.model import Model
+
+INTERIOR_POINT = {"solver": "ipx", "run_crossover": "off"}
+
+
+def drawn(kind: str, parameters: tuple[float, ...], seed: int) -> Instance:
+    return Recipe(kind, dict(zip(FAMILIES[kind].PARAMETERS, parameters, strict=True))).draw(seed)
+
+
+def solved(model: Model, **options: object) -> tuple[float, np.ndarray, float]:
+    """The optimum, the values of all the columns that the model's rows span, and HiGHS's seconds."""
+    whole, solver = model.expanded(), highs.new_solver(mip_rel_gap=0.0, **options)
+    columns, rows = whole.columns, whole.rows
+    cost = columns.cost * (1 if model.sense == "min" else -1)
+    assert highs.load(
+        solver, cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper), columns.integer
+    )
+    started = time.monotonic()
+    assert highs.run(solver) == "optimal"
+    seconds, x = time.monotonic() - started, np.zeros(model.width)
+    x[model.existing_columns()] = solver.getSolution().col_value
+    return float(columns.cost @ solver.getSolution().col_value) + model.constant, x, seconds
