@@ -1,10 +1,14 @@
 """python -m benchmarks [NAME...] prints each benchmark's tables in Markdown. Run it on a quiet machine."""
 
 import argparse
+import compileall
 import os
 import platform
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
+
+import lpccgen
 
 BENCHMARKS = {
     "writing": "writing:main",
@@ -27,6 +31,7 @@ for name in set(names) - set(BENCHMARKS):
     parser.error(f"there is no benchmark {name!r}")
 packages = ", ".join(f"{package} {version(package)}" for package in ("numpy", "scipy", "highspy"))
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")
+compileall.compile_dir(Path(lpccgen.__file__).parent, quiet=1)  # as pip would have
 for name in names:
     print(f"\n## {name}\n", flush=True)
     module, function = BENCHMARKS[name].split(":")

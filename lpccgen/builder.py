@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from lpccgen import limits
 from lpccgen.errors import InputError
 from lpccgen.formulations import exact, extended
 from lpccgen.instance import Instance
@@ -31,6 +32,7 @@ class Builder:
         self.instance, self.options = instance, options
         self.problem = Problem.of(instance, options.cover)
         self._uncut: dict[str, Model] = {}
+        self._pools: dict[str, Pool] = {}
 
     def is_exact(self, variant: str) -> bool:
         return variant in ("mip", "sos1") or self._needs_bounds(variant)
@@ -48,7 +50,7 @@ class Builder:
         return self._cut_off if self.pool_name(variant) else self.problem
 
     def model(self, variant: str, pool: "Pool | None" = None) -> Model:
-        """Without its pool, a variant with cuts comes without them, which is enough to judge its size."""
+        """Without its pool, a variant with cuts comes without them."""
         if pool is None:
             if variant not in self._uncut:
                 self._uncut[variant] = self._finished(variant, self._formulated(variant, None))
@@ -60,6 +62,13 @@ class Builder:
             *(f"Note: {n}." for n in pool.notes),
         ]
         return self._finished(variant, model.with_rows(rows).described(*lines))
+
+    def preview(self, variant: str) -> Model:
+        """The model as far as it is known without a loop. Listed cuts count, since they multiply its size."""
+        name, uncut = self.pool_name(variant), self.model(variant)
+        if name and self.options.rounds == 0 and uncut.size.nonzeros <= limits.FILE_NONZEROS:
+            return self.model(variant, self.separate(name))
+        return uncut
 
     def settings(self, variant: str) -> dict[str, Any]:
         """The options that decide this variant's file."""
@@ -83,6 +92,11 @@ class Builder:
         return {**families, "rounds": rounds, "stall": stall, "stall_rounds": stall_rounds}
 
     def separate(self, name: str, progress: Callable[[str], None] = lambda _: None) -> "Pool":
+        if name not in self._pools:
+            self._pools[name] = self._separated(name, progress)
+        return self._pools[name]
+
+    def _separated(self, name: str, progress: Callable[[str], None]) -> "Pool":
         from lpccgen.cuts.pool import Pool
         from lpccgen.cuts.separator import Separator
         from lpccgen.solving.loop import Loop

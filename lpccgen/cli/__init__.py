@@ -7,17 +7,15 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 
 from lpccgen.cli.arguments import parse
+from lpccgen.cli.start_up import import_quickly
 from lpccgen.errors import InputError, InputWarning, os_message, printable
 
 DONE, CHECK_FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # Nothing here gains from threads in BLAS, and starting them is slow.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     if threading.current_thread() is threading.main_thread():
@@ -28,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
-            status = getattr(import_module(f"lpccgen.cli.{module}"), function)(arguments)
+            status = getattr(import_quickly(f"lpccgen.cli.{module}"), function)(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -12,6 +12,7 @@ from lpccgen.jobs import generate as job
 from lpccgen.jobs.plan import Output, plan
 from lpccgen.jobs.sources import load_sources
 from lpccgen.jobs.write import stream_file
+from lpccgen.report.table import byte_size
 from lpccgen.variants import FORMATS
 from lpccgen.workers import Workers
 
@@ -57,10 +58,10 @@ def generate(arguments: Namespace) -> int:
         done = job.generate(
             root, planned, options, output, Workers(arguments.jobs, arguments.scheduler), progress
         )
-    megabytes = sum(entry.bytes for entry in done.written) / 1e6
+    size = byte_size(sum(entry.bytes for entry in done.written))
     kept = f"; {done.unchanged:,} were up to date" if done.unchanged else ""
     print(
-        f"Wrote {counted(len(done.written), 'file')} ({megabytes:,.1f} MB) for "
+        f"Wrote {counted(len(done.written), 'file')} ({size}) for "
         f"{counted(len(planned), 'instance')} to {root}{kept}."
     )
     for failure in done.failures:

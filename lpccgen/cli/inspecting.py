@@ -12,7 +12,7 @@ from lpccgen.folder.files import is_foreign, save
 from lpccgen.jobs.plan import Output, obstacle
 from lpccgen.jobs.sources import load_sources
 from lpccgen.problem import Problem
-from lpccgen.report.table import Cell, Number, Table
+from lpccgen.report.table import Cell, Number, Table, byte_size
 from lpccgen.variants import VARIANTS
 from lpccgen.writers.dialect import bytes_needed
 
@@ -78,6 +78,6 @@ def _sizes(builder: Builder) -> Table:
         except InputError:
             rows.append([variant, None, None, None, None, note])
             continue
-        sizes = [*(Number(size, ",d") for size in model.size), Number(bytes_needed(model) / 1e6, ",.2f")]
+        sizes: list[Cell] = [*(Number(size, ",d") for size in model.size), byte_size(bytes_needed(model))]
         rows.append([variant, *sizes, note or ("before its cuts" if builder.pool_name(variant) else "")])
-    return Table(["variant", "rows", "columns", "nonzeros", "about MB", "note"], rows)
+    return Table(["variant", "rows", "columns", "nonzeros", "MPS, about", "note"], rows)

@@ -15,7 +15,7 @@ from lpccgen.model import Disjunctions
 from lpccgen.problem import Problem
 from lpccgen.variants import CUT_FAMILIES
 
-LISTED_NONZEROS = 5_000_000  # in the listed rows of q-clique-lower, and of q-clique-upper
+LISTED_NONZEROS = 600_000  # in the listed rows of q-clique-lower, and of q-clique-upper
 
 # Cuts a round for each weight vector: z or q, a half of a block, a variable's bound, or a BQP group.
 PER_ROUND = {"clique": 500, "odd-hole": 20, "odd-antihole": 20, "q-clique": 200}

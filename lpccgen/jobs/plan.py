@@ -98,7 +98,7 @@ def plan(sources: Sequence[Source], options: Options, output: Output, progress: 
 def obstacle(builder: Builder, variant: str, output: Output) -> str | None:
     """Why this variant cannot be written, or should not be unless it is asked for by name."""
     try:
-        nonzeros = builder.model(variant).size.nonzeros
+        nonzeros = builder.preview(variant).size.nonzeros
         if builder.pool_name(variant):
             _ = builder.problem.conflicts.graph  # refused past its limit
     except InputError as error:
@@ -150,7 +150,7 @@ def _buildable(builder: Builder, output: Output, place: str) -> dict[str, int]:
         for message in warnings:
             warn(f"{place}: {message}")
         if reason is None:
-            sizes[variant] = bytes_needed(builder.model(variant))
+            sizes[variant] = bytes_needed(builder.preview(variant))
         elif output.variants:
             raise InputError(f"{place}: {variant} cannot be written: {reason}")
         else:

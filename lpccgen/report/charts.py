@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from lpccgen.errors import printable
 from lpccgen.report.summary import ROOT_BOUND, Gaps, Summary
+from lpccgen.report.table import byte_size
 from lpccgen.variants import VARIANTS
 
 SERIES = [ROOT_BOUND, *(variant for variant in VARIANTS if variant not in ("mip", "sos1"))]
@@ -50,7 +51,7 @@ def charts(summary: Summary) -> list[Chart]:
         return []
     files = {key: cell for key, cell in cells.items() if key[1] != ROOT_BOUND}
     against = [
-        _scatter(files, "file size", lambda cell: statistics.fmean(cell.sizes), 1, _bytes),
+        _scatter(files, "file size", lambda cell: statistics.fmean(cell.sizes), 1, byte_size),
         _scatter(files, "solve time", lambda cell: statistics.fmean(cell.seconds), 1e-3, "{:.3g} s".format),
     ] if files else []  # fmt: skip
     return [_by_group(cells), *against]
@@ -107,8 +108,3 @@ def _tooltip(group: str, column: str, cell: Gaps) -> str:
 
 def _percent(value: float) -> str:
     return f"{value:g}%"
-
-
-def _bytes(size: float) -> str:
-    power = min(int(math.log10(max(size, 1)) / 3 + 1e-9), 4)
-    return f"{size / 1000**power:.3g} {['B', 'kB', 'MB', 'GB', 'TB'][power]}"

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -49,6 +50,7 @@ class Table:
         lines, numeric = [list(self.header), *self.shown], self.numeric
         widths = [max(_width(line[i]) for line in lines) for i in range(len(self.header))]
         lines.insert(1, ["-" * width for width in widths])
+        lines[1][-1] = lines[1][-1][:30]  # a column of notes can be very wide
 
         def padded(i: int, cell: str) -> str:
             space = " " * (widths[i] - _width(cell))
@@ -87,6 +89,11 @@ class Table:
             r"\end{tabular}",
         ]
         return "\n".join(lines) + "\n"
+
+
+def byte_size(size: float) -> str:
+    power = min(int(math.log10(max(size, 1) * 1.001) / 3), 4)
+    return f"{size / 1000**power:.3g} {['B', 'kB', 'MB', 'GB', 'TB'][power]}"
 
 
 def _for_spreadsheet(cell: Cell) -> str | float | None:

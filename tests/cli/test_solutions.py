@@ -55,10 +55,10 @@ def test_instances_with_the_same_names_are_told_apart(cli, out, tmp_path):
 )
 def test_any_solver_drives_the_loop(cli, out, tmp_path, solver, flags):
     (suite := tmp_path / "suite.json").write_text(
-        json.dumps({"family": [{"kind": "cmkpc", "n": 13, "m": 2, "density": 0.6}]})
+        json.dumps({"family": [{"kind": "cmkpc", "n": 15, "m": 2, "density": 0.55}]})
     )
     cli("generate", suite, "--variant", "er-vc,mip", "--out", out, *flags)
-    name = "cmkpc_13_2_0.6_s0"
+    name = "cmkpc_15_2_0.55_s0"
     bounds, solutions = [], [tmp_path / f"round{k}.sol" for k in range(3)]
     for variant, solution in zip(("er-vc", "er-vc-cuts", "er-vc-cuts"), solutions, strict=True):
         bounds.append(abs(SOLVERS[solver](out / f"{variant}/{name}.lp", solution)))

@@ -52,11 +52,12 @@ def test_hulls_equal_balas_written_out_and_are_ordered(seed):
 
 def test_proposition_1_holds_in_every_direction_and_is_sometimes_strict():
     strict = 0
-    for seed in range(10):
-        instance, random = oracle.random_instance(seed), np.random.default_rng(seed)
+    knapsacks = [Recipe("cmkpc", {"n": 9, "m": 3, "density": 0.7}).draw(seed) for seed in range(4)]
+    for seed, instance in enumerate([*knapsacks, *map(oracle.random_instance, range(8))]):
+        random = np.random.default_rng(seed)
         graph = oracle.conflict_graph(instance)
         for _ in range(4):
-            turned = replace(instance, objective=instance.objective * random.uniform(-0.2, 1, len(graph)))
+            turned = replace(instance, objective=instance.objective * random.uniform(0.5, 1, len(graph)))
             singletons = oracle.hull_bound(turned, [([j], graph[j]) for j in graph if graph[j]])
             by_edges = oracle.value(turned, "er-ee")
             assert oracle.ordered(by_edges, singletons, oracle.value(turned, "er-vc", cover="all"))

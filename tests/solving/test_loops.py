@@ -45,7 +45,7 @@ def test_each_family_alone_moves_a_bound(family):
 
 
 def test_bqp_on_variables_in_no_conflict_goes_beyond_the_paper():
-    instance = Recipe("1r", {"n": 8, "p": 12, "m": 12}).draw(0)
+    instance = Recipe("1r", {"n": 20, "p": 20, "m": 20}).draw(10)
     paper, ours = (
         oracle.value(instance, "er-vc-cuts", cuts=cuts, stall=0) for cuts in ("paper", "paper,bqp-all")
     )

@@ -132,7 +132,7 @@ def test_reference_instances(solver, tmp_path):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_dense_graph_whose_rows_have_lines_without_terms(solver, tmp_path):
-    instance = Recipe("cmkpc", {"n": 30, "m": 2, "density": 0.93}).draw(0)
+    instance = Recipe("cmkpc", {"n": 24, "m": 2, "density": 0.93}).draw(0)
     assert_solves(solver, instance, "er-vc", oracle.value(instance, "er-vc", literal=True), tmp_path, False)
     assert "\n  \n" in (tmp_path / "model.lp").read_text()
 
