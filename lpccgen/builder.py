@@ -1,6 +1,7 @@
 """An instance and options to each variant's model: which bounds, which cuts and which formulation."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -117,9 +118,10 @@ class Builder:
         return project(problem, separator, loop, disjunctive=name == "projected")
 
     def bounded_for_cuts(self) -> Problem:
-        if self.options.rounds == 0:
-            return bounds.with_implied_bounds(self._cut_off, by_lp=False)
-        return self._implied
+        if self.options.rounds != 0:
+            with suppress(InputError):  # P is empty, which the loop will find and say
+                return self._implied
+        return bounds.with_implied_bounds(self._cut_off, by_lp=False)
 
     def _needs_bounds(self, variant: str) -> bool:
         return variant == "mip" or (variant in HULLS and self.options.binary_q)

@@ -1,6 +1,7 @@
 """Refusals and warnings, worded for the user: the file, the place, what is wrong, and the mend."""
 
 import difflib
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -60,6 +61,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def listing(names: Sequence[str], most: int = 6) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def byte_size(size: float) -> str:
+    power = min(int(math.log10(max(size, 1) * 1.001) / 3), 4)
+    return f"{size / 1000**power:.3g} {['B', 'kB', 'MB', 'GB', 'TB'][power]}"
 
 
 def printable(text: str) -> str:

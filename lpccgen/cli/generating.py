@@ -7,12 +7,11 @@ from pathlib import Path
 
 from lpccgen.cli import DONE, REFUSED, complain
 from lpccgen.cli.common import counted, options_of, progress_shown
-from lpccgen.errors import InputError
+from lpccgen.errors import InputError, byte_size
 from lpccgen.jobs import generate as job
 from lpccgen.jobs.plan import Output, plan
 from lpccgen.jobs.sources import load_sources
 from lpccgen.jobs.write import stream_file
-from lpccgen.report.table import byte_size
 from lpccgen.variants import FORMATS
 from lpccgen.workers import Workers
 
@@ -41,6 +40,8 @@ def generate(arguments: Namespace) -> int:
         fresh=arguments.fresh,
         pools_from=arguments.pool and arguments.pool.absolute(),
     )
+    if not arguments.out:
+        raise InputError("--out is empty; name a folder, or . for this one")
     streams = arguments.out == "-"
     if streams and (len(output.variants or ()), len(output.formats)) != (1, 1):
         raise InputError("--out - streams a single file; give one --variant and one --format")

@@ -7,12 +7,12 @@ import numpy as np
 from lpccgen.builder import Builder
 from lpccgen.cli import DONE
 from lpccgen.cli.common import counted, options_of, progress_shown
-from lpccgen.errors import InputError, listing, located, printable
+from lpccgen.errors import InputError, byte_size, listing, located, printable
 from lpccgen.folder.files import is_foreign, save
 from lpccgen.jobs.plan import Output, obstacle
 from lpccgen.jobs.sources import load_sources
 from lpccgen.problem import Problem
-from lpccgen.report.table import Cell, Number, Table, byte_size
+from lpccgen.report.table import Cell, Number, Table
 from lpccgen.variants import VARIANTS
 from lpccgen.writers.dialect import bytes_needed
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lpccgen import limits
 from lpccgen.builder import Builder
-from lpccgen.errors import InputError, collecting_warnings, warn
+from lpccgen.errors import InputError, byte_size, collecting_warnings, warn
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.jobs.sources import Source
@@ -134,8 +134,8 @@ def require_space(root: Path, planned: Sequence[Planned], output: Output) -> Non
     free = shutil.disk_usage(next(p for p in (root.absolute(), *root.absolute().parents) if p.exists())).free
     if new + replaced > free:
         raise InputError(
-            f"{root}: the files need about {(new + replaced) / 1e6:,.0f} MB, "
-            f"and {free / 1e6:,.0f} MB are free; "
+            f"{root}: the files need about {byte_size(new + replaced)}, "
+            f"and {byte_size(free)} are free; "
             "make room, or use --gzip, one --format or fewer variants"
         )
 

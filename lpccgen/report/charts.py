@@ -5,9 +5,8 @@ import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from lpccgen.errors import printable
+from lpccgen.errors import byte_size, printable
 from lpccgen.report.summary import ROOT_BOUND, Gaps, Summary
-from lpccgen.report.table import byte_size
 from lpccgen.variants import VARIANTS
 
 SERIES = [ROOT_BOUND, *(variant for variant in VARIANTS if variant not in ("mip", "sos1"))]

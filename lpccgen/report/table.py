@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -89,11 +88,6 @@ class Table:
             r"\end{tabular}",
         ]
         return "\n".join(lines) + "\n"
-
-
-def byte_size(size: float) -> str:
-    power = min(int(math.log10(max(size, 1) * 1.001) / 3), 4)
-    return f"{size / 1000**power:.3g} {['B', 'kB', 'MB', 'GB', 'TB'][power]}"
 
 
 def _for_spreadsheet(cell: Cell) -> str | float | None:

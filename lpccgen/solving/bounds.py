@@ -1,38 +1,38 @@
 """Bounds that the rows imply for conflicting variables: by propagation first, and then by LPs."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from lpccgen.arrays import Floats, owners
-from lpccgen.errors import InputError, listing, suggest, warn
+from lpccgen.errors import InputError, suggest
 from lpccgen.model import Model
 from lpccgen.problem import Problem
 
 PASSES = 20
 MARGIN = 1e-5  # relative; a hundred times a solver's feasibility tolerance
-LOOSE = 1e6  # a propagated bound larger than this is worth an LP
+LOOSE = 1e6  # a larger bound is worth trying to better
 LARGEST = 1e14  # a larger bound is no use as a coefficient
 
 
 def with_implied_bounds(problem: Problem, *, by_lp: bool = True, time_limit: float = np.inf) -> Problem:
-    """Fills in the conflicting variables' missing bounds where P has finite ones. Stated bounds stay."""
-    members = problem.unbounded_members
-    if not len(members):
-        return problem
-    model = problem.polyhedron()
-    wanted = np.zeros((2, problem.width), dtype=bool)
+    """Fills in the conflicting variables' missing bounds where P has finite ones. A stated bound stays,
+    unless it is so large that it would make a poor big M and propagation finds a smaller one."""
     # Row 0 holds -lower and row 1 upper, so that both are maxima.
     stated = np.array([-problem.lower, problem.upper])
-    wanted[:, members] = np.isinf(stated[:, members])
+    wanted = np.zeros((2, problem.width), dtype=bool)
+    wanted[:, problem.instance.conflicting] = stated[:, problem.instance.conflicting] > LOOSE
+    if not wanted.any():
+        return problem
+    model = problem.polyhedron()
     implied = _propagated(model)
-    if by_lp and (loose := wanted & (implied > LOOSE)).any():
-        implied[loose] = np.minimum(
-            implied[loose], _maximised(problem, model, loose, time.monotonic() + time_limit)
-        )
+    if by_lp and (loose := wanted & np.isinf(stated) & (implied > LOOSE)).any():
+        from lpccgen.solving.bound_lps import maximised
+
+        found = maximised(problem, implied, loose, time_limit)
+        implied[loose] = np.minimum(implied[loose], found + MARGIN * np.maximum(np.abs(found), found != 0))
     implied = np.maximum(_with_margin(implied), -stated[::-1])
-    bounds = np.where(wanted & (implied < LARGEST), implied, stated)
+    bounds = np.where(wanted & (implied < np.minimum(stated, LARGEST)), implied, stated)
     return replace(problem, lower=0.0 - bounds[0], upper=bounds[1])
 
 
@@ -81,44 +81,6 @@ def _propagated(model: Model) -> Floats:
         if np.allclose(bounds, before, rtol=1e-3):
             break
     return bounds
-
-
-def _maximised(problem: Problem, model: Model, wanted: np.ndarray, deadline: float) -> Floats:
-    """The maximum of each wanted -z_j or z_j over P, or infinity. Each LP starts from the last basis."""
-    from lpccgen import highs
-
-    solver = highs.new_solver(simplex_strategy=4, presolve="off")  # primal: only the costs change
-    columns, rows = model.columns, model.rows
-    maxima, undecided = [], []
-    loaded = highs.load(
-        solver, 0 * columns.cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper)
-    )
-    if loaded and highs.run(solver, deadline) == "infeasible":
-        mend = "check the model" if problem.cutoff is None else "loosen --cutoff, or check the model"
-        raise InputError(f"no point satisfies the rows and bounds, so no bound can be inferred; {mend}")
-    for side, j in np.argwhere(wanted).tolist():
-        verdict = "unknown"
-        if loaded:
-            solver.changeColCost(j, 1.0 - 2 * side)
-            verdict = highs.run(solver, deadline)
-        for method in ("simplex", "ipm"):
-            if loaded and verdict in ("unknown", "infeasible"):
-                solver.clearSolver()
-                highs.configure(solver, solver=method, simplex_strategy=1, presolve="on")
-                verdict = highs.run(solver, deadline)
-                highs.configure(solver, solver="simplex", simplex_strategy=4, presolve="off")
-        maxima.append(-solver.getObjectiveValue() if verdict == "optimal" else np.inf)
-        if verdict != "optimal" and not verdict.startswith("unbounded"):
-            undecided.append(repr(problem.instance.variables[j]))
-        if loaded:
-            solver.changeColCost(j, 0.0)
-    if undecided:
-        warn(
-            f"HiGHS gave no verdict, or none in time, on the bounds of {listing(undecided)}; "
-            "they count as missing"
-        )
-    found = np.array(maxima)
-    return found + MARGIN * np.where(found == 0, 0, np.maximum(np.abs(found), 1))
 
 
 def _with_margin(bounds: Floats) -> Floats:

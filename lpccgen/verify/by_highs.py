@@ -40,6 +40,8 @@ def solve(path: Path, time_limit: float) -> Answer:
     if verdict == "optimal" or (verdict == "time_limit" and has_point and kinds.any()):
         answer.objective = solver.getObjectiveValue()
         answer.values = dict(zip(names, solver.getSolution().col_value, strict=True))
+    if verdict == "optimal" and not kinds.any():
+        answer.root_bound = answer.objective
     if verdict == "unbounded_or_infeasible":
         solver.changeColsCost(lp.num_col_, np.arange(lp.num_col_, dtype=np.int32), np.zeros(lp.num_col_))
         verdict = highs.run(solver, time.monotonic() + time_limit).replace("optimal", "unbounded")

@@ -63,6 +63,34 @@ def test_an_lp_without_a_verdict_gives_no_bound(monkeypatch):
         lpccgen.formulate(pair([[2, -1], [-1, 2]], 1), "mip")
 
 
+def test_a_reduced_cost_below_the_solvers_tolerance_does_not_shrink_a_bound():
+    # x = 1 + 4e-10 w at best, through coefficients that no solver drops.
+    instance = lpccgen.Instance.from_arrays(
+        sense="max",
+        objective=[1, 0, 0, 0],
+        matrix=[[2, -1, -2e-5, 0], [-1, 1, 0, 0], [0, 0, 1, -2e-5]],
+        row_upper=[1, 0, 0],
+        upper=[INF, INF, INF, 1e10],
+        conflicts=[(0, 1)],
+    )
+    assert 5 <= with_implied_bounds(Problem.of(instance)).upper[0] <= 5.001
+
+
+def test_a_huge_stated_bound_gives_way_to_the_rows():
+    instance = pair([[1, 2]], 1, upper=[1e16, 1e9])
+    assert with_implied_bounds(Problem.of(instance)).upper == pytest.approx([1, 0.5], rel=1e-5)
+    assert oracle.value(instance, "mip") == near(-1)
+
+
+def test_an_empty_polyhedron_gives_no_bounds_but_still_its_relaxations():
+    instance = pair([[1, 1], [-1, -1]], -1, lower=-INF)
+    with pytest.raises(lpccgen.InputError, match="no point satisfies"):
+        lpccgen.formulate(instance, "mip")
+    for variant in ("er-vc-cuts", "projected"):
+        with pytest.warns(lpccgen.InputWarning, match="infeasible"):
+            assert oracle.value(instance, variant) == INF
+
+
 def test_no_m_is_invented_and_the_users_is_per_variable():
     instance = pair([[1, -1]], 3)
     with pytest.raises(lpccgen.InputError, match=r"'x', 'y'.*--cutoff.*--big-m"):
