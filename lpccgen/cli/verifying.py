@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections import Counter
 
 from lpccgen.cli import CHECK_FAILED, DONE, complain
-from lpccgen.cli.common import options_of, progress_shown
+from lpccgen.cli.common import counted, options_of, progress_shown
 from lpccgen.errors import InputError, printable
 from lpccgen.folder.store import opened
 from lpccgen.report import tables
@@ -21,7 +21,7 @@ def verify(arguments: Namespace, *, with_report: bool = False) -> int:
     others = [solver for solver in dict.fromkeys(arguments.solver) if solver != "highs"]
     with opened(arguments.folder) as folder:
         with progress_shown() as progress:
-            verifier.verify(
+            reused = verifier.verify(
                 folder, time_limit, workers, progress, second_solvers=others, fresh=arguments.fresh
             )
         folder.save()
@@ -29,6 +29,8 @@ def verify(arguments: Namespace, *, with_report: bool = False) -> int:
         if with_report:
             write_report(summary)
     _print(summary)
+    if reused:
+        print(f"{counted(reused, 'result')} came from an earlier verify; --fresh solves every file again.")
     if with_report:
         print(f"Report: {folder.root / 'report.html'}")
     return CHECK_FAILED if any(check.outcome == "failed" for check in summary.checks) else DONE

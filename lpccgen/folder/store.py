@@ -143,10 +143,11 @@ class Folder:
         for entry in self._files.values():
             for relative in filter(None, (entry.path or ".", entry.pool)):
                 self.path(relative)
-            if entry.instance not in self.instances or entry.variant not in VARIANTS:
+            is_known = entry.instance in self.instances and entry.variant in VARIANTS
+            if not is_known or not isinstance(entry.options.get("level", 1), int):
                 raise InputError(
-                    f"{self.root / 'manifest.json'}: {entry.path!r} has an instance or a variant that is not "
-                    "known; restore the manifest, or generate into a new folder"
+                    f"{self.root / 'manifest.json'}: {entry.path!r} has an unknown instance, variant or "
+                    "level; restore the manifest, or generate into a new folder"
                 )
 
 

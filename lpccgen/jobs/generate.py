@@ -8,11 +8,12 @@ from pathlib import Path
 import msgspec
 
 from lpccgen.builder import Builder
-from lpccgen.errors import InputError, warn
+from lpccgen.errors import warn
 from lpccgen.folder.companions import write_companions
-from lpccgen.folder.files import file_stem, is_foreign, save, sha256_of
+from lpccgen.folder.files import save, sha256_of
 from lpccgen.folder.records import FileEntry
 from lpccgen.folder.store import Folder, opened, read_record
+from lpccgen.jobs.clashes import require_no_clash
 from lpccgen.jobs.plan import Output, Planned, require_space
 from lpccgen.jobs.write import WriteTask
 from lpccgen.options import Options
@@ -21,8 +22,7 @@ from lpccgen.readers.description import to_json
 from lpccgen.workers import Workers
 
 _ORIGINS = ".lpccgen-origins"
-# Writing is handed to other processes only when it outlasts their start, by these rough rates.
-_SECONDS_TO_START, _SECONDS_A_FILE, _BYTES_A_SECOND = 1.5, 0.003, 1e9
+_SECONDS_TO_START, _SECONDS_A_FILE, _BYTES_A_SECOND = 1.5, 0.003, 1e9  # roughly
 
 
 @dataclass
@@ -47,7 +47,7 @@ def generate(
         earlier: dict[str, dict[str, FileEntry]] = defaultdict(dict)
         for entry in folder.files:
             earlier[entry.instance][entry.path] = entry
-        _require_no_clash(folder, planned, output, origins, earlier)
+        require_no_clash(folder, planned, output, origins)
         tasks = [
             task for item in planned for task in _tasks(root, item, options, output, earlier[item.entry.name])
         ]
@@ -57,13 +57,10 @@ def generate(
         for item in planned:
             _store_instance(folder, item, options, earlier[item.entry.name])
 
-        size = sum(sum(item.mps_bytes.values()) for item in planned) * len(output.formats)
-        seconds = len(tasks) * len(output.formats) * _SECONDS_A_FILE + size / _BYTES_A_SECOND
-        shareable = seconds > _SECONDS_TO_START and len(tasks) > 1 and workers.jobs > 1
-        has_loops = options.rounds != 0 and any(any(item.pool_names.values()) for item in planned)
+        here = not _needs_workers(planned, options, output, workers.jobs)
         progress.start("Writing", len(tasks))
         failed = set()
-        for task, event in workers.run(tasks, progress, here=not (shareable or has_loops)):
+        for task, event in workers.run(tasks, progress, here=here):
             if isinstance(event, FileEntry):
                 folder.record(file=event)
                 generated.written.append(event)
@@ -76,6 +73,15 @@ def generate(
         generated.unchanged = len(asked - {entry.path for entry in generated.written})
         write_companions(folder)
     return generated
+
+
+def _needs_workers(planned: Sequence[Planned], options: Options, output: Output, jobs: int) -> bool:
+    """A loop always runs apart, since a solver can crash. Writing does only where that is quicker."""
+    if options.rounds != 0 and any(any(item.pool_names.values()) for item in planned):
+        return True
+    sizes = [size for item in planned for size in item.mps_bytes.values()]
+    seconds = len(output.formats) * (len(sizes) * _SECONDS_A_FILE + sum(sizes) / _BYTES_A_SECOND)
+    return jobs > 1 and len(sizes) > 1 and seconds > _SECONDS_TO_START
 
 
 def _tasks(
@@ -96,43 +102,6 @@ def _tasks(
         )
         for variants in sharing.values()
     ]
-
-
-def _require_no_clash(
-    folder: Folder,
-    planned: Sequence[Planned],
-    output: Output,
-    origins: dict[str, str],
-    earlier: dict[str, dict[str, FileEntry]],
-) -> None:
-    by_stem = {file_stem(name).lower(): entry for name, entry in folder.instances.items()}
-    for item in planned:
-        name, known = item.entry.name, by_stem.get(file_stem(item.entry.name).lower())
-        if (
-            known
-            and known.sha256 != item.entry.sha256
-            and (known.name, origins.get(name)) != (name, item.source.origin)
-        ):
-            raise InputError(
-                f"{item.source.path}: {folder.root} holds a different instance named {known.name!r}, "
-                "from another "
-                "input; rename this one, or give another --out"
-            )
-        paths = [path for variant in item.mps_bytes for path in output.paths(variant, name)]
-        taken = [p for p in paths if p not in earlier[name] and is_foreign(folder.path(p))]
-        if not known and sha256_of(folder.path(item.entry.path)) not in (None, item.entry.sha256):
-            taken.append(item.entry.path)
-        taken += [
-            p
-            for p in (*paths, item.entry.path)
-            if folder.path(p).resolve() == item.source.path.resolve()
-            and sha256_of(item.source.path) != item.entry.sha256
-        ]
-        for path in taken[:1]:
-            raise InputError(
-                f"{folder.root / path}: this file would be overwritten, and is an input or not lpccgen's; "
-                "move it, or give another --out"
-            )
 
 
 def _store_instance(folder: Folder, item: Planned, options: Options, earlier: dict[str, FileEntry]) -> None:

@@ -73,8 +73,7 @@ def plan(sources: Sequence[Source], options: Options, output: Output, progress: 
         if (twin := planned.get(stem.lower())) and twin.entry.sha256 != entry.sha256:
             raise InputError(
                 f"{source.path} and {twin.source.path} both name an instance {instance.name!r}, "
-                "so they would "
-                "share files; rename one, or give each its own --out"
+                "so they would share files; rename one, or give each its own --out"
             )
         if source is sources[-1]:
             require_known(options.big_m, named | set(instance.variables))
@@ -112,8 +111,7 @@ def obstacle(builder: Builder, variant: str, output: Output) -> str | None:
     if looped and nonzeros > limits.HELD_NONZEROS:
         return (
             f"its loop would hold {nonzeros:,} nonzeros in memory, "
-            f"past the limit of {limits.HELD_NONZEROS:,}; "
-            "use --rounds 0, or --variant projected"
+            f"past the limit of {limits.HELD_NONZEROS:,}; use --rounds 0, or --variant projected"
         )
     if output.variants is None and variant.startswith("er-") and nonzeros > limits.UNASKED_NONZEROS:
         return (
@@ -134,8 +132,7 @@ def require_space(root: Path, planned: Sequence[Planned], output: Output) -> Non
     free = shutil.disk_usage(next(p for p in (root.absolute(), *root.absolute().parents) if p.exists())).free
     if new + replaced > free:
         raise InputError(
-            f"{root}: the files need about {byte_size(new + replaced)}, "
-            f"and {byte_size(free)} are free; "
+            f"{root}: the files need about {byte_size(new + replaced)}, and {byte_size(free)} are free; "
             "make room, or use --gzip, one --format or fewer variants"
         )
 

@@ -37,8 +37,7 @@ def reusable_pool(
         if not (found := load_pool(output.pools_from, name, entry, builder)):
             raise InputError(
                 f"{output.pools_from / pool_path(name, entry)}: there is no pool here for this instance, "
-                "cover "
-                "and cutoff; give the options that made it, or leave out --pool"
+                "cover and cutoff; give the options that made it, or leave out --pool"
             )
         return found[0], found[1].settings
     if output.fresh or not root or not (found := load_pool(root, name, entry, builder)):

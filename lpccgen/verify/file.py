@@ -81,11 +81,8 @@ class SolveTask:
                 for key, value in answer.read_as.items()
                 if value != getattr(self.entry, key)
             ]
-            yield (
-                "size and sense",
-                "failed" if wrong else "passed",
-                (wrong and f"{self.solver} reads " + "; ".join(wrong)) or "",
-            )
+            detail = f"{self.solver} reads {'; '.join(wrong)}" if wrong else ""
+            yield "size and sense", "failed" if wrong else "passed", detail
         if answer.values is not None and objective is not None:
             yield from self._solution_checks(answer.values, objective)
 

@@ -23,10 +23,11 @@ def verify(
     *,
     second_solvers: Sequence[str] = (),
     fresh: bool = False,
-) -> None:
+) -> int:
+    """Returns how many stored results were still good, and were not solved again."""
     hashes = check_hashes(folder)
     damaged = {check.subject for check in hashes if check.outcome == "failed"}
-    tasks = []
+    tasks, reused = [], 0
     for entry in folder.files:
         for solver in (None, *second_solvers):
             instance, digest = folder.instances[entry.instance], folder.input_digest(entry)
@@ -37,6 +38,8 @@ def verify(
                 _record(folder, task, result)
             elif fresh or _is_due(folder.result(entry, solver), time_limit):
                 tasks.append(task)
+            else:
+                reused += 1
 
     progress.start("Solving", len(tasks))
     for task, event in workers.run(tasks, progress):
@@ -47,6 +50,7 @@ def verify(
         )
     conclude(folder, hashes)
     write_companions(folder)
+    return reused
 
 
 def conclude(folder: Folder, hashes: list[Check]) -> None:

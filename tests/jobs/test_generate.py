@@ -75,7 +75,8 @@ def test_a_second_run_redoes_only_what_is_missing_or_changed(cli, out):
     results = record(out, "results")["results"]
     (out / "lp/figure1.lp").unlink()
     (out / "mip/figure1.lp").write_text("damaged")
-    assert "Wrote 2 files" in cli("run", FIGURE, *QUICK, "--out", out).out
+    printed = cli("run", FIGURE, *QUICK, "--out", out).out
+    assert "Wrote 2 files" in printed and "4 results came from an earlier verify" in printed
     assert record(out, "results")["results"] == results
     cli("run", reference("transport"), "--variant", "lp", "--format", "lp", "--out", out)
     assert record(out, "results")["results"][:4] == results
