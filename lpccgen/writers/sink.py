@@ -1,10 +1,10 @@
-"""Chunks to a stream. Hashing and compression release the GIL, so they run on other cores."""
+"""Chunks to a stream. Writing, hashing and compression release the GIL, so they run on other cores."""
 
 import hashlib
 import struct
 import zlib
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import BinaryIO
 
@@ -24,26 +24,31 @@ def pour(
 ) -> tuple[str, int]:
     """Write all the chunks. Returns the SHA-256 of what was written, if `hashed`, and its length."""
     digest, length = hashlib.sha256(), 0
-
-    def absorb(batch: list[Chunk]) -> None:
-        for chunk in batch if hashed else ():
-            digest.update(chunk)
-
+    consumers: list[Callable[[Chunk], object]] = [stream.write, digest.update] if hashed else [stream.write]
     pending: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(1) as hasher:
+    with ThreadPoolExecutor(1) as writer, ThreadPoolExecutor(1) as hasher:
         batch: list[Chunk] = []
         batched = 0
         for chunk in _gzipped(chunks) if compress else chunks:
-            stream.write(chunk)
             batch.append(chunk)
             length += len(chunk)
             if length - batched >= _BATCH_BYTES:
-                pending.append(hasher.submit(absorb, batch))
+                pending += [
+                    t.submit(_feed, c, batch) for t, c in zip((writer, hasher), consumers, strict=False)
+                ]
                 batch, batched = [], length
-                if len(pending) > _BATCHES_AHEAD:
+                while len(pending) > _BATCHES_AHEAD * len(consumers):
                     pending.popleft().result()
-    absorb(batch)
+    for future in pending:
+        future.result()
+    for consumer in consumers:  # a small file is all here, and has started no thread
+        _feed(consumer, batch)
     return digest.hexdigest() if hashed else "", length
+
+
+def _feed(consumer: Callable[[Chunk], object], batch: list[Chunk]) -> None:
+    for chunk in batch:
+        consumer(chunk)
 
 
 def _gzipped(chunks: Iterable[Chunk]) -> Iterator[bytes]:

@@ -28,16 +28,16 @@ def stamp(
     # With a power of ten of blocks on a sheet, most digits stay as they were on the sheet before.
     count = min(10 ** (len(str(4 * chunk_bytes // len(template.text))) - 1), len(blocks))
     sheet = np.tile(template.text, (count, 1))
-    shown = np.zeros_like(blocks.tags[:count])
-    view = sheet.reshape(-1).data
+    view, shown = sheet.reshape(-1).data, np.full_like(blocks.tags[:count], TAG)
+    starts_a_tag = np.zeros_like(template.text)
+    starts_a_tag[template.slots] = 1
     for first in range(0, len(blocks), count):
         tags = blocks.tags[first : first + count]
-        for digit in np.flatnonzero((tags != shown[: len(tags)]).any(axis=0)):
-            if count > 10:
-                sheet[: len(tags), template.slots + digit] = tags[:, digit, None]
-            else:  # a long row at a time stays in the cache
-                for row, value in zip(sheet, tags[:, digit], strict=False):
-                    row[digit:][template.slots] = value
+        steps = tags - shown[: len(tags)]
+        for digit in np.flatnonzero(steps.any(axis=0)).tolist():
+            # Adding to every byte, mostly 0, is quicker than storing to scattered ones.
+            step, places = steps[:, digit, None], starts_a_tag[: len(starts_a_tag) - digit]
+            sheet[: len(tags), digit:] += places if (step == 1).all() else step * places
         shown = tags
         yield b"".join(template.parts(view, first, first + len(tags), insertions))
 
