@@ -1,25 +1,22 @@
 """Reading MPS and LP files, against HiGHS on the same file without its SOS section, which it refuses.
 
-    python benchmarks/reading.py [--nonzeros N] [--repeats R]
-
-Each repeat times one reader straight after the other; the table gives medians. Memory is the peak of what
-Python and NumPy allocate, in a run of its own.
+Each repeat times both readers at both sizes, and the table gives medians. Memory is the peak of what Python
+and NumPy allocate, in a run of its own.
 """
 
-import argparse
-import statistics
-import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import highspy
 import numpy as np
 from scipy import sparse
 
+from benchmarks.measure import REPEATS, print_table
 from lpccgen.arrays import Sets
 from lpccgen.formulations.exact import sos1
 from lpccgen.instance import Instance
@@ -28,6 +25,7 @@ from lpccgen.problem import Problem
 from lpccgen.readers import read_input
 from lpccgen.writers import dialect, encode
 
+SIZES = (200_000, 2_000_000)
 PER_ROW, PER_COLUMN = 20, 10
 
 
@@ -80,44 +78,30 @@ def peak_bytes(path: Path) -> int:
         tracemalloc.stop()
 
 
-def measure(folder: Path, file_format: str, whole: bool, nonzeros: int, repeats: int) -> list[str]:
-    model = random_model(nonzeros, whole)
-    ours = write(model, folder / f"with_sets.{file_format}")
-    theirs = write(replace(model, sos=None), folder / f"without_sets.{file_format}")
-    runs = [(seconds(read_input, ours), seconds(read_with_highs, theirs)) for _ in range(repeats)]
-    own_time, highs_time = map(statistics.median, zip(*runs, strict=True))
-    ratio, peak = statistics.median(own / highs for own, highs in runs), peak_bytes(ours)
-    return [
-        file_format.upper(),
-        "whole" if whole else "17 digits",
-        f"{nonzeros:,}",
-        f"{ours.stat().st_size / 1e6:.1f}",
-        f"{own_time:.2f}",
-        f"{highs_time:.2f}",
-        f"{ratio:.2f}",
-        f"{1e9 * own_time / nonzeros:.0f}",
-        f"{peak / nonzeros:.0f}",
-    ]
+def measure(folder: Path, file_format: str, whole: bool) -> Iterator[list[str]]:
+    readings = {}
+    for nonzeros in SIZES:
+        model = random_model(nonzeros, whole)
+        readings[nonzeros, read_input] = write(model, folder / f"with_sets_{nonzeros}.{file_format}")
+        plain = write(replace(model, sos=None), folder / f"without_sets_{nonzeros}.{file_format}")
+        readings[nonzeros, read_with_highs] = plain
+    runs = [[seconds(read, path) for (_, read), path in readings.items()] for _ in range(REPEATS)]
+    times = dict(zip(readings, np.median(runs, axis=0), strict=True))
+    for nonzeros in SIZES:
+        path, ours = readings[nonzeros, read_input], times[nonzeros, read_input]
+        yield [
+            f"{file_format.upper()}, {'whole numbers' if whole else '17 digits'}",
+            f"{nonzeros / 1e6:g} M",
+            f"{ours:.2f}",
+            f"{times[nonzeros, read_with_highs]:.2f}",
+            f"{ours / times[nonzeros, read_with_highs]:.1f}",
+            f"{1e6 * ours / nonzeros:.1f}",
+            f"{peak_bytes(path) / nonzeros:.0f}",
+        ]
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--nonzeros", type=int, default=2_000_000, help="the larger size; the other is a tenth"
-    )
-    parser.add_argument("--repeats", type=int, default=5)
-    options = parser.parse_args(arguments or [])
-    print(
-        "| Format | Numbers | Nonzeros | File, MB | lpccgen, s | HiGHS, s | Ratio | ns a nonzero "
-        "| Peak bytes a nonzero |\n|---|---|" + "--:|" * 7
-    )
+def main() -> None:
+    header = ["File", "Nonzeros", "lpccgen, s", "HiGHS, s", "Ratio", "µs each", "Peak bytes each"]
     with tempfile.TemporaryDirectory() as folder:
-        for file_format in ("mps", "lp"):
-            for whole in (True, False):
-                for nonzeros in (options.nonzeros // 10, options.nonzeros):
-                    cells = measure(Path(folder), file_format, whole, nonzeros, options.repeats)
-                    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+        cases = product(("mps", "lp"), (True, False))
+        print_table(header, (row for case in cases for row in measure(Path(folder), *case)))

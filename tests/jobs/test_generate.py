@@ -144,24 +144,11 @@ def test_the_users_own_files_are_never_overwritten(cli, out):
 
 
 def test_too_large_a_job_is_refused_before_writing(cli, out, monkeypatch):
-    assert (
-        "past the limit of 50"
-        in cli("generate", FIGURE, "--variant", "lp,er-vc", "--max-nonzeros", 50, "--out", out, status=2).err
-    )
-    assert (
-        "lower --level"
-        in cli(
-            "generate",
-            reference("knapsack_dense"),
-            "--variant",
-            "er-vc",
-            "--level",
-            9,
-            "--out",
-            out,
-            status=2,
-        ).err
-    )
+    limited = ("generate", FIGURE, "--variant", "lp,er-vc", "--max-nonzeros")
+    assert "45 nonzeros, past the limit of 44" in cli(*limited, 44, "--out", out, status=2).err
+    cli(*limited, 45, "--out", out.with_name("at_the_limit"))
+    deep = ("generate", reference("knapsack_dense"), "--variant", "er-vc", "--level", 9)
+    assert "lower --level" in cli(*deep, "--out", out, status=2).err
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
         assert "are free" in cli("generate", FIGURE, "--out", out, status=2).err
