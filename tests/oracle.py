@@ -66,6 +66,8 @@ def conflict_graph(instance):
 
 def _minimum(cost, matrix, row_lower, row_upper, lower, upper, integer=None):
     """The value, which is infinite if there is no optimum, and the point."""
+    if integer is not None:  # SciPy's solver can miss the optimum if an integer has a fractional bound
+        lower, upper = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
     if (lower > upper).any():
         return INF, None
     common = {
