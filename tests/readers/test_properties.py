@@ -208,7 +208,7 @@ def test_a_file_cut_off_anywhere_is_refused(save, name):
         (b"hello\n", "format is not recognised"),
         (b"PK\x03\x04", "zip archive"),
         (b"min\n x\x00\nend", "line 2: byte 0x00"),
-        (gzip.compress(b"min\n x\nend")[:-9], "cut off"),
+        (gzip.compress(b"min\n x\nend", mtime=0)[:-9], "cut off"),
         ("min\n é\n + ".encode() + "é\nend".encode("latin-1"), "line 3: this line is not UTF-8"),
     ],
 )
