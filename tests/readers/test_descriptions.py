@@ -102,7 +102,7 @@ def test_bad_instances(read, old, new, message):
     ("text", "message"),
     [
         ('{"sense": "min", "variables": {"a": {}, "a": {}}}', "'a' appears twice"),
-        ('{"sense": "min",\n "variables": {"a": {},}}', "line 2, column 24"),
+        ('{"sense": "min",\n "variables": {"a": {} "b": {}}}', "line 2, column 24"),
         ('{"sense": "min", "variables": {"a": {"objective": NaN}}}', "NaN"),
         ('{"sense": "min", "variables": {}}', "no variables"),
         ('{"sense": "min", "variables": {"\\ud800": {}}}', "not valid Unicode"),
