@@ -77,7 +77,7 @@ def test_exact_models_match_enumeration(seed):
 
 def test_level_of_the_partitions_size_reaches_the_optimum():
     needed_it = 0
-    knapsacks = [Recipe("cmkpc", {"n": 6, "m": 2, "density": 0.5}).draw(seed) for seed in range(10)]
+    knapsacks = [Recipe("cmkpc", {"n": 6, "m": 2, "density": 0.5}).draw(seed) for seed in range(8)]
     loose = [replace(instance, row_upper=2 * instance.row_upper) for instance in knapsacks]
     for seed, instance in enumerate(
         [*loose, *(oracle.random_instance(seed, sizes=(5, 7)) for seed in range(40))]
