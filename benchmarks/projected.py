@@ -53,9 +53,8 @@ def public_instances() -> list[lpccgen.Instance]:
 def against_the_hull() -> None:
     def row(seed: int) -> list[object]:
         builder = Builder(drawn("tpesc", (30, 10, 0.1), seed), Options())
-        bound, _, seconds = solved(
-            builder.model("er-vc"), **INTERIOR_POINT
-        )  # the simplex method is slower here
+        # The simplex method is slower here.
+        bound, _, seconds = solved(builder.model("er-vc"), **INTERIOR_POINT)
         loop, pool = run(builder.instance, 10)
         ours = seconds_to(loop, bound)
         sizes = [

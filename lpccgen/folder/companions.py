@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import PurePosixPath
 
 from lpccgen.folder.files import save, save_unless_foreign
-from lpccgen.folder.records import FileEntry
+from lpccgen.folder.records import FileEntry, disputed_paths
 from lpccgen.folder.store import Folder
 from lpccgen.templating import render
 from lpccgen.variants import VARIANTS
@@ -21,7 +21,7 @@ def write_companions(folder: Folder) -> None:
     for entry in folder.files:
         if _PLAIN_PATH.fullmatch(entry.path):
             models.setdefault((entry.variant, entry.instance), []).append(entry)
-    disputed = {part for c in folder.checks if c.outcome == "failed" for part in re.split("[, ]+", c.subject)}
+    disputed = disputed_paths(folder.checks)
     for variant in VARIANTS:
         _write_lists(folder, variant, [same for (own, _), same in models.items() if own == variant], disputed)
     for solver in SOLVERS:

@@ -1,5 +1,6 @@
 """What manifest.json and results.json hold. A field added later needs a default, so old folders open."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -56,8 +57,13 @@ class Check(Struct, kw_only=True):
     name: str
     outcome: Outcome
     instance: str
-    subject: str  # the path or the variants that were checked
+    subject: str  # the paths that were checked, and any second solver
     detail: str = ""
+
+
+def disputed_paths(checks: Iterable[Check]) -> set[str]:
+    """The files that a failed check names, whose values must not be quoted."""
+    return {word.rstrip(",") for c in checks if c.outcome == "failed" for word in c.subject.split()}
 
 
 class Result(Struct, kw_only=True):

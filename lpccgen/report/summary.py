@@ -4,7 +4,7 @@ import statistics
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from lpccgen.folder.records import Check, FileEntry, Optimum, Result
+from lpccgen.folder.records import Check, FileEntry, Optimum, Result, disputed_paths
 from lpccgen.folder.store import Folder
 from lpccgen.variants import VARIANTS
 
@@ -47,15 +47,9 @@ class Summary:
         self.files = [(entry, result) for entry in folder.files if (result := folder.result(entry))]
         own = (c for result in (*self.results.results, *self.results.second_opinions) for c in result.checks)
         self.checks: list[Check] = [*folder.checks, *own]
-        self._doubted = {
-            word.rstrip(",")
-            for check in self.checks
-            if check.outcome == "failed"
-            for word in check.subject.split()
-        }
-        self.leaders: dict[
-            tuple[str, str], tuple[FileEntry, Result]
-        ] = {}  # one file for each instance and variant
+        self._disputed = disputed_paths(self.checks)
+        # One file for each instance and variant.
+        self.leaders: dict[tuple[str, str], tuple[FileEntry, Result]] = {}
         for entry, result in self.files:
             earlier = self.leaders.get((entry.instance, entry.variant))
             if earlier is None or (earlier[1].objective is None and result.objective is not None):
@@ -75,7 +69,7 @@ class Summary:
                 continue
             entry, result = leader
             gap = result.root_gap_percent if column == ROOT_BOUND else result.gap_percent
-            if entry.path in self._doubted:
+            if entry.path in self._disputed:
                 cell.left_out["failed a check"] += 1
             elif gap is None:
                 cell.left_out[_why_no_gap(result, self.optima[name])] += 1
