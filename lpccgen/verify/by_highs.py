@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 from lpccgen import highs
 from lpccgen.arrays import mixed, owners
 from lpccgen.verify.answer import MIP_GAP, Answer
+from lpccgen.verify.compare import RELATIVE
 
+# With crossover "off", HiGHS can stop at an imprecise point and still call it optimal.
+INTERIOR_POINT = {"solver": "ipx", "run_crossover": "choose"}
 _DEVEX = 1
 _MANY_COLUMNS, _MANY_CUTS, _MANY_NONZEROS = 1_000, 1_000, 200_000
 
@@ -61,12 +64,14 @@ def _suits_interior_point(lp: Any, nonzeros: int) -> bool:
 
 
 def _solve_lp(solver: highs.Highs, answer: Answer, time_limit: float, interior_point: bool) -> str:
-    """A verdict other than "optimal" is confirmed by the simplex method without presolve."""
+    """Any verdict but a precise optimum is confirmed by the simplex method without presolve."""
     started = time.monotonic()
     highs.configure(solver, simplex_dual_edge_weight_strategy=_DEVEX)
     if interior_point:
-        highs.configure(solver, solver="ipx", run_crossover="off")
+        highs.configure(solver, **INTERIOR_POINT)
     verdict = highs.run(solver, started + time_limit)
+    if verdict == "optimal" and solver.getInfo().primal_dual_objective_error > RELATIVE / 10:
+        verdict = "unknown"
     if verdict not in ("optimal", "time_limit"):
         solver.clearSolver()
         highs.configure(solver, solver="simplex", presolve="off")

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
+import lpccgen
 from lpccgen.cli import main
-from lpccgen.verify import by_others
+from lpccgen.verify import by_highs, by_others
 from tests.support import EXPECTED, near, need, objectives, record, reference
 
 
@@ -217,3 +218,12 @@ def test_a_solution_on_the_big_m_is_warned_of(cli, out, tmp_path):
         not in cli("run", model, "--variant", "lp,mip", "--big-m", 10, "--big-m", "x=50", "--out", out).err
     )
     assert objectives(out)["open", "mip", "lp"] == near(30)
+
+
+def test_an_imprecise_interior_point_is_not_taken_for_the_optimum(tmp_path, monkeypatch):
+    instance = lpccgen.read(reference("knapsack_medium"))
+    lpccgen.write(lpccgen.formulate(instance, "er-vc"), path := tmp_path / "model.mps")
+    sloppy = {"solver": "ipx", "run_crossover": "off", "kkt_tolerance": 1e-3}
+    monkeypatch.setattr(by_highs, "INTERIOR_POINT", sloppy)
+    monkeypatch.setattr(by_highs, "_suits_interior_point", lambda *_: True)
+    assert by_highs.solve(path, 60).objective == near(EXPECTED["knapsack_medium"]["er-vc"])
