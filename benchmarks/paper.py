@@ -2,8 +2,7 @@
 
     python -m benchmarks.paper [--out DIR] [--large N]
 
-It goes on from whatever DIR holds. The six larger TPESC rows are slow, so they get their first N seeds
-and a shorter time limit.
+It goes on from whatever DIR holds. The six larger TPESC rows are slow, so they get their first N seeds.
 """
 
 import argparse
@@ -13,7 +12,6 @@ import math
 import subprocess
 import tempfile
 import tomllib
-from collections import Counter
 from pathlib import Path
 
 from benchmarks.measure import LPCCGEN, print_table
@@ -22,7 +20,7 @@ from lpccgen.report.summary import ROOT_BOUND, Gaps, Summary
 
 HERE = Path(__file__).parent
 VARIANTS = "lp,mip,cliques,er-ee,er-vc,er-vc-cuts,projected"
-TIME_LIMIT, LARGE_TIME_LIMIT = 300, 100
+TIME_LIMIT = 300
 THEIRS = {
     "lp": "lp",
     ROOT_BOUND: "branch_and_cut",
@@ -32,15 +30,13 @@ THEIRS = {
 }
 
 
-def run(out: Path, large: int) -> None:
+def run(out: Path, large: int) -> int:
     families = tomllib.loads((HERE.parent / "examples" / "paper.toml").read_text())["family"]
-    small = [family for family in families if family.get("sources", 0) <= 10]
-    slow = [family | {"seeds": family["seeds"][:large]} for family in families if family not in small]
+    chosen = [f | {"seeds": f["seeds"][:large]} if f.get("sources", 0) > 10 else f for f in families]
     with tempfile.TemporaryDirectory() as folder:
-        for chosen, limit in ((small, TIME_LIMIT), (slow, LARGE_TIME_LIMIT)):
-            (suite := Path(folder, "paper.json")).write_text(json.dumps({"family": chosen}))
-            flags = ["--variant", VARIANTS, "--format", "mps", "--time-limit", str(limit)]
-            subprocess.run([*LPCCGEN, "run", suite, *flags, "--out", out / f"limit-{limit}"], check=True)
+        (suite := Path(folder, "paper.json")).write_text(json.dumps({"family": chosen}))
+        flags = ["--variant", VARIANTS, "--format", "mps", "--time-limit", str(TIME_LIMIT)]
+        return subprocess.run([*LPCCGEN, "run", suite, *flags, "--out", out]).returncode
 
 
 def cell(gaps: Gaps, instances: int, theirs: str | None) -> str:
@@ -52,42 +48,35 @@ def cell(gaps: Gaps, instances: int, theirs: str | None) -> str:
 
 
 def compare(out: Path) -> None:
-    summaries = [Summary(Folder(path)) for path in sorted(out.glob("limit-*"))]
-    home = {group: summary for summary in summaries for group in summary.groups}
+    summary = Summary(Folder(out))
     lines = (HERE / "paper_tables.csv").read_text().splitlines()
     published = list(csv.DictReader(line for line in lines if not line.startswith("#")))
     columns = [*THEIRS, "cliques", "projected"]
+
+    def beside(row: dict[str, str]) -> list[object]:
+        count = len(summary.groups[group := f"{row['family']} {row['parameters']}"])
+        label = ", ".join(word.split("=")[1] for word in row["parameters"].split())
+        return [
+            label,
+            count,
+            *(cell(summary.cells[group, c], count, row.get(THEIRS.get(c))) for c in columns),
+        ]
+
     for family in ("tpesc", "cmkpc", "1r"):
-        rows = []
-        for row in (row for row in published if row["family"] == family):
-            summary = home[group := f"{family} {row['parameters']}"]
-            count = len(summary.groups[group])
-            label = ", ".join(word.split("=")[1] for word in row["parameters"].split())
-            rows.append(
-                [
-                    label,
-                    count,
-                    *(cell(summary.cells[group, c], count, row.get(THEIRS.get(c))) for c in columns),
-                ]
-            )
-        print_table([family, "Count", *columns], rows)
-    medians = [
-        [g, *(f"{s.cells[g, c].median:.2f}" for c in columns)] for g, s in home.items() if g.startswith("1r")
-    ]
-    print_table(["Medians", *columns], medians)
-    for summary in summaries:
-        limits = Counter(
-            (summary.folder.instances[entry.instance].group, entry.variant, what)
-            for entry, result in summary.files
-            for what, happened in (
-                ("solve", result.status == "time_limit"),
-                ("loop", "time limit" in str(entry.notes)),
-            )
-            if happened
+        print_table(
+            [family, "Count", *columns], (beside(row) for row in published if row["family"] == family)
         )
-        for (group, variant, what), count in limits.items():
-            print(f"Time limit: {group}, {variant}, {what}: {count}")
-        print(f"Checks in {summary.folder.root.name}: {summary.tally()}")
+    one_regular = [group for group in summary.groups if group.startswith("1r")]
+    print_table(
+        ["Medians", *columns],
+        ([g, *(f"{summary.cells[g, c].median:.2f}" for c in columns)] for g in one_regular),
+    )
+    for entry, result in summary.files:
+        if result.status == "time_limit":
+            print(f"Time limit in solving: {entry.path}")
+        if "time limit" in str(entry.notes):
+            print(f"Time limit in separating: {entry.path}")
+    print(f"Checks: {summary.tally()}")
 
 
 if __name__ == "__main__":
@@ -97,5 +86,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path("out/paper"))
     parser.add_argument("--large", type=int, default=2, choices=range(1, 11), metavar="N")
     arguments = parser.parse_args()
-    run(arguments.out, arguments.large)
-    compare(arguments.out)
+    status = run(arguments.out, arguments.large)
+    if status in (0, 1):  # a failed check leaves its files out of the means
+        compare(arguments.out)
+    raise SystemExit(status)
