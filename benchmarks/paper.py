@@ -44,7 +44,7 @@ def cell(gaps: Gaps, instances: int, theirs: str | None) -> str:
     if gaps.gaps:
         error = f" ± {gaps.deviation / math.sqrt(len(gaps.gaps)):.2f}" if gaps.deviation is not None else ""
         ours = f"{gaps.mean:.2f}{error}" + (f" [{len(gaps.gaps)}]" if len(gaps.gaps) < instances else "")
-    return ours + (f" *({theirs})*" if theirs else "")
+    return ("0" if ours == "0.00 ± 0.00" else ours) + (f" *({theirs})*" if theirs else "")
 
 
 def compare(out: Path) -> None:
