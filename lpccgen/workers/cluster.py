@@ -1,5 +1,6 @@
 """The same tasks on a Dask scheduler, whose workers see the output folder under the same path."""
 
+import logging
 from collections.abc import Iterator, Sequence
 
 from lpccgen import __version__
@@ -14,6 +15,8 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event
         import distributed
     except ImportError:
         raise InputError('--scheduler needs Dask; install it with pip install "dask[distributed]"') from None
+    # Dask logs each task that it redoes after losing a worker. We report only those that fail.
+    logging.getLogger("distributed.client").setLevel(logging.ERROR)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

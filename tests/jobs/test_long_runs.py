@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -35,11 +36,13 @@ def wait_until(condition, process):
 
 
 def recorded(folder, kind):
-    """How many files or results have reached the journal."""
-    try:
-        return (folder / ".lpccgen-journal").read_text().count(f'{{"{kind}":')
-    except FileNotFoundError:
-        return 0
+    """At least this many files or results are recorded. The journal is emptied at each save."""
+    saved = {"file": ("manifest.json", '"format":'), "result": ("results.json", '"format":')}[kind]
+    counts = [0]
+    for name, mark in (saved, (".lpccgen-journal", f'{{"{kind}":')):
+        with suppress(FileNotFoundError):
+            counts.append((folder / name).read_text().count(mark))
+    return max(counts)
 
 
 def assert_same(folder, unbroken):
