@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 
 from benchmarks.measure import print_table
-from benchmarks.solving import INTERIOR_POINT, drawn, solved
+from benchmarks.solving import drawn, solved
 from lpccgen.builder import Builder
 from lpccgen.cuts import bqp
 from lpccgen.cuts.rows import VIOLATED, Cuts
@@ -38,7 +38,7 @@ def enumerated(instance: Instance) -> tuple[float, float, int]:
     pool, space, bounds = builder.separate("er-vc-cuts"), Separator(builder.problem, []).space, []
     for _ in range(PAPER_ROUNDS + 1):
         model = builder.model("er-vc-cuts", pool)
-        bound, x, _ = solved(model, **INTERIOR_POINT)
+        bound, x, _ = solved(model, **lifted.LP_OPTIONS)
         bounds.append(bound)
         if len(bounds) > 1 and abs(bounds[-2] - bound) < PAPER_STALL * abs(bound):
             break

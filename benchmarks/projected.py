@@ -8,12 +8,13 @@ from pathlib import Path
 
 import lpccgen
 from benchmarks.measure import print_table
-from benchmarks.solving import INTERIOR_POINT, drawn, solved
+from benchmarks.solving import drawn, solved
 from lpccgen import highs
 from lpccgen.builder import Builder
 from lpccgen.cuts.pool import Pool
 from lpccgen.cuts.separator import Separator
 from lpccgen.options import Options
+from lpccgen.solving import lifted
 from lpccgen.solving.loop import Loop
 from lpccgen.solving.projection import Tactics, project
 from lpccgen.writers import encode
@@ -53,8 +54,8 @@ def public_instances() -> list[lpccgen.Instance]:
 def against_the_hull() -> None:
     def row(seed: int) -> list[object]:
         builder = Builder(drawn("tpesc", (30, 10, 0.1), seed), Options())
-        # The simplex method is slower here.
-        bound, _, seconds = solved(builder.model("er-vc"), **INTERIOR_POINT)
+        # By the interior point method, since the simplex method is slower here.
+        bound, _, seconds = solved(builder.model("er-vc"), **lifted.LP_OPTIONS)
         loop, pool = run(builder.instance, 10)
         ours = seconds_to(loop, bound)
         sizes = [

@@ -16,6 +16,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+import lpccgen
 from benchmarks.measure import REPEATS, print_table
 from lpccgen.arrays import Sets
 from lpccgen.formulations.exact import sos1
@@ -23,7 +24,6 @@ from lpccgen.instance import Instance
 from lpccgen.model import Model
 from lpccgen.problem import Problem
 from lpccgen.readers import read_input
-from lpccgen.writers import dialect, encode
 
 SIZES = (200_000, 2_000_000)
 PER_ROW, PER_COLUMN = 20, 10
@@ -50,8 +50,7 @@ def random_model(nonzeros: int, whole: bool) -> Model:
 
 
 def write(model: Model, path: Path) -> Path:
-    with path.open("wb") as file:
-        file.writelines(encode(dialect.portable(model, path.suffix[1:]), path.suffix[1:]))
+    lpccgen.write(model, path)
     return path
 
 

@@ -9,8 +9,6 @@ from lpccgen.families import FAMILIES, Recipe
 from lpccgen.instance import Instance
 from lpccgen.model import Model
 
-INTERIOR_POINT = {"solver": "ipx", "run_crossover": "off"}
-
 
 def drawn(kind: str, parameters: tuple[float, ...], seed: int) -> Instance:
     return Recipe(kind, dict(zip(FAMILIES[kind].PARAMETERS, parameters, strict=True))).draw(seed)

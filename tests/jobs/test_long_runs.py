@@ -37,9 +37,9 @@ def wait_until(condition, process):
 
 def recorded(folder, kind):
     """At least this many files or results are recorded. The journal is emptied at each save."""
-    saved = {"file": ("manifest.json", '"format":'), "result": ("results.json", '"format":')}[kind]
+    saved = {"file": "manifest.json", "result": "results.json"}[kind]
     counts = [0]
-    for name, mark in (saved, (".lpccgen-journal", f'{{"{kind}":')):
+    for name, mark in ((saved, '"format":'), (".lpccgen-journal", f'{{"{kind}":')):
         with suppress(FileNotFoundError):
             counts.append((folder / name).read_text().count(mark))
     return max(counts)
