@@ -24,17 +24,23 @@ def pour(
 ) -> tuple[str, int]:
     """Write all the chunks. Returns the SHA-256 of what was written, if `hashed`, and its length."""
     digest, length = hashlib.sha256(), 0
-    consumers: list[Callable[[Chunk], object]] = [stream.write, digest.update] if hashed else [stream.write]
+    consumers: list[Callable[[Chunk], object]] = [digest.update] if hashed else []
+    # A pipe can block for ever, and Ctrl-C ends a write only on this thread.
+    is_pipe = not stream.seekable()
+    if not is_pipe:
+        consumers.append(stream.write)
     pending: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(1) as writer, ThreadPoolExecutor(1) as hasher:
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
         batch: list[Chunk] = []
         batched = 0
         for chunk in _gzipped(chunks) if compress else chunks:
+            if is_pipe:
+                stream.write(chunk)
             batch.append(chunk)
             length += len(chunk)
             if length - batched >= _BATCH_BYTES:
                 pending += [
-                    t.submit(_feed, c, batch) for t, c in zip((writer, hasher), consumers, strict=False)
+                    t.submit(_feed, c, batch) for t, c in zip((first, second), consumers, strict=False)
                 ]
                 batch, batched = [], length
                 while len(pending) > _BATCHES_AHEAD * len(consumers):

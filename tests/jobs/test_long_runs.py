@@ -75,6 +75,18 @@ def test_a_killed_run_resumes_to_the_same_folder(cli, suite, unbroken, out, how,
     )
 
 
+def test_ctrl_c_ends_a_stream_that_nobody_reads(tmp_path):
+    family = {"kind": "cmkpc", "n": 200, "m": 5, "density": 0.1}
+    (suite := tmp_path / "suite.json").write_text(json.dumps({"family": [family]}))
+    process = start("generate", suite, "--variant", "er-vc", "--format", "mps", "--out", "-")
+    try:
+        assert process.stdout.read(1) == "*"
+        process.terminate()
+        assert process.wait(30) == 130
+    finally:
+        process.kill()
+
+
 def test_a_crashed_solver_is_reported_and_the_rest_kept(cli, out, tmp_path):
     (tmp_path / "pyscipopt.py").write_text("import os, signal\nos.kill(os.getpid(), signal.SIGKILL)")
     process = start(
