@@ -18,7 +18,8 @@ class Outcome:
     objective: float | None = None  # of the best point
     bound: float | None = None
     points: list[Floats] = field(default_factory=list)  # feasible ones, best first
-    certified: bool = False  # no step took a solver's word
+    certified: bool = False  # no step took a solver's word, or used a tangent or an inferred bound
+    proof: bytes | None = None  # gzipped JSON, which the checker has accepted
 
     @property
     def settled(self) -> bool:

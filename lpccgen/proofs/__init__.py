@@ -1,0 +1,1 @@
+"""Proofs of verdicts in exact fractions: the search that makes one, and the checker that trusts none."""
