@@ -88,6 +88,11 @@ def sha256_of(path: Path) -> str | None:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def is_blocked(path: Path) -> bool:
+    """Whether something that is no directory stands where this file's directory belongs."""
+    return os.path.lexists(path.parent) and not path.parent.is_dir()
+
+
 def is_foreign(path: Path) -> bool:
     """Whether something is there that we did not write: ours name lpccgen in their first lines."""
     if not path.is_file():

@@ -51,6 +51,10 @@ def start_path(instance: str, solver: str) -> str | None:
     return f"starts/{file_stem(instance)}.{solver}.{_FORMATS[solver][0]}" if solver in _FORMATS else None
 
 
+def start_paths(instance: str) -> list[str]:
+    return [str(start_path(instance, solver)) for solver in _FORMATS]
+
+
 def write_starts(root: Path, instance: str, values: Values | None) -> None:
     """Without values, the instance's earlier starts are removed."""
     for solver, (_, text) in _FORMATS.items():

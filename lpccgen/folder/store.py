@@ -4,15 +4,16 @@ Each finished record is appended to a journal at once. The two JSON files are re
 then and at the end, and opening a folder replays whatever journal is left.
 """
 
+import errno
 import hashlib
 import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 import msgspec
 from msgspec.structs import replace
@@ -21,7 +22,8 @@ from lpccgen.core import leases
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.version import __version__
-from lpccgen.folder.files import inside, save, sweep_partial
+from lpccgen.folder.files import inside, is_blocked, remove, save, sweep_partial
+from lpccgen.folder.ledger import Ledger, State
 from lpccgen.folder.records import (
     Check,
     FileEntry,
@@ -48,9 +50,9 @@ class _Change(msgspec.Struct, omit_defaults=True):
 
 
 class Folder:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *, is_read_only: bool = False) -> None:
         """Reads the records, if there are any, and changes nothing."""
-        self.root = root
+        self.root, self.is_read_only = root, is_read_only
         manifest = read_record(self.path("manifest.json"), Manifest) or Manifest(version=1, files=[])
         results = read_record(self.path("results.json"), Results)
         self.generator, self.verified = manifest.generator, results is not None
@@ -72,6 +74,46 @@ class Folder:
     def path(self, relative: str) -> Path:
         return inside(self.root, relative)
 
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.root)
+
+    def save_file(self, relative_path: str, data: str | bytes, *, executable: bool = False) -> bool:
+        """Whether the file now holds the data. What we did not write, or the user has edited, is kept."""
+        content, path = data.encode() if isinstance(data, str) else data, self.root / relative_path
+        if self.is_read_only:
+            return False
+        state = self.ledger.state(relative_path, content)
+        if state != State.MISSING and not path.is_symlink() and _holds(self.path(relative_path), content):
+            self.ledger.adopt(relative_path, content)
+            return True
+        if state == State.EDITED:
+            warn(
+                f"{path} was edited, so it was left as it is and may be out of date; move it away to get ours"
+            )
+            return False
+        if state == State.FOREIGN or is_blocked(path):
+            taken = path if state == State.FOREIGN else path.parent
+            warn(f"{taken} is not lpccgen's, and was left as it is; move it away to get ours")
+            return False
+        path = self.path(relative_path)
+        self.ledger.announce(relative_path, content)
+        save(path, content, executable=executable)
+        self.ledger.adopt(relative_path, content)
+        return True
+
+    def remove_file(self, relative_path: str) -> None:
+        """Removes a file of ours that is out of date. One that the user has edited stays, with a warning."""
+        if self.is_read_only:
+            return
+        state = self.ledger.state(relative_path)
+        if state == State.EDITED:
+            warn(f"{self.root / relative_path} is out of date, but was edited and so was kept; move it away")
+        elif state != State.FOREIGN:
+            if state != State.MISSING:
+                remove(self.path(relative_path))
+            self.ledger.forget(relative_path)
+
     @property
     def files(self) -> list[FileEntry]:
         """In an order that does not depend on which worker finished first."""
@@ -80,6 +122,9 @@ class Folder:
             self._files.values(),
             key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path),
         )
+
+    def pools(self, instance: str) -> list[str]:
+        return sorted({f.pool for f in self._files.values() if f.instance == instance and f.pool})
 
     def input_digest(self, entry: FileEntry) -> str:
         inputs = [replace(entry, libraries={}), self.instances[entry.instance]]
@@ -121,12 +166,16 @@ class Folder:
     ) -> None:
         change = _Change(instance, file, result, second_opinion, removed, own_answer)
         self._apply(change)
+        if self.is_read_only:
+            return
         with (self.root / _JOURNAL).open("ab") as journal:
             journal.write(b"\n" + msgspec.json.encode(change))
         if time.monotonic() >= self._save_after:
             self.save()
 
     def save(self) -> None:
+        if self.is_read_only:
+            return
         started = time.monotonic()
         if self._manifest_changed:
             manifest = Manifest(
@@ -187,13 +236,18 @@ class Folder:
 
 
 @contextmanager
-def opened(root: Path, *, create: bool = False) -> Iterator[Folder]:
+def opened(root: Path, *, create: bool = False, may_be_read_only: bool = False) -> Iterator[Folder]:
     """The folder, locked against a second run, and saved however the block ends."""
     if create:
         root.mkdir(parents=True, exist_ok=True)
     else:
         require_folder(root)
-    with inside(root, _LOCK).open("ab") as lock:
+    if (lock := _lock_file(root)) is None:
+        if not may_be_read_only:
+            raise InputError(f"{root}: this folder cannot be written to; copy it, and work on the copy")
+        yield Folder(root, is_read_only=True)
+        return
+    with lock:
         _acquire(lock.fileno(), root)
         leases.revoke_all(root)
         folder = Folder(root)
@@ -202,6 +256,21 @@ def opened(root: Path, *, create: bool = False) -> Iterator[Folder]:
         finally:
             sweep_partial(root)
             folder.save()
+            folder.ledger.save()
+
+
+def _lock_file(root: Path) -> BinaryIO | None:
+    """None in a folder that cannot be written to."""
+    try:
+        return inside(root, _LOCK).open("ab") if os.access(root, os.W_OK) else None
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            return None
+        raise
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
 
 
 def require_folder(root: Path) -> None:

@@ -1,0 +1,18 @@
+"""Where the files beside the models lie."""
+
+from lpccgen.folder.files import file_stem
+from lpccgen.folder.records import InstanceEntry
+from lpccgen.folder.starts import start_paths
+from lpccgen.folder.store import Folder
+
+ANSWER_FOLDERS = ("solutions/", "proofs/")
+TABLES = ("gaps", "statistics", "results", "checks")
+TABLE_PATHS = tuple(f"tables/{name}.{suffix}" for name in TABLES for suffix in ("csv", "md", "tex"))
+REPORT_PATHS = ("report.html", *TABLE_PATHS)
+
+
+def paths_of_instance(folder: Folder, entry: InstanceEntry) -> list[str]:
+    """The side files that can speak of this instance, whether or not they exist."""
+    stem = file_stem(entry.name)
+    paths = [f"solutions/{stem}.json", f"proofs/{stem}.json.gz", *start_paths(entry.name)]
+    return [*paths, *filter(None, [entry.renamed]), *folder.pools(entry.name)]
