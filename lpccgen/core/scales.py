@@ -13,7 +13,12 @@ from lpccgen.core.instance import Instance
 _LEAST, _MOST_COLUMN, _MOST_ROW, _MOST_OBJECTIVE = 2.0**-7, 2.0**13, 2.0**17, 2.0**17
 _MOST_DATA = 2.0**10  # data between _LEAST and this is ordinary, and needs no fit
 _HUGE = 1e6  # a bound or an inequality's side this large often stands for "no limit"
-_HUGE_WEIGHT, _UNIT_WEIGHT = 1e-4, 1e-9
+_EPSILON = 1e-6  # a side this small often stands for a strict inequality
+_ROUND_OFF = 1e-13  # a number this small is often what floating point left of a 0
+_BIG_M = 1e4  # times the row's other coefficients
+# Each of those says little of the units. Its weight in the fit lets it decide only where nothing else does.
+_DOUBTFUL_WEIGHT, _HUGE_WEIGHT, _ROUND_OFF_WEIGHT, _UNIT_WEIGHT = 1e-2, 1e-4, 1e-7, 1e-9
+_PENALTY_BITS, _COST_RANGE_BITS = 12, 40  # the step from costs to penalties, and the most that LPs bear
 _COST_BITS = 14  # how far the costs of a part with no size of its own may lie from the others
 
 _known: "WeakKeyDictionary[Instance, Scales]" = WeakKeyDictionary()
@@ -83,7 +88,7 @@ def _near_in_cost(instance: Instance, columns: Floats, rows: Floats) -> tuple[Fl
     It gets one at which its costs neither drown the others nor vanish beside them."""
     from scipy.sparse.csgraph import connected_components
 
-    width, is_costly = len(columns), (instance.objective != 0) & (instance.lower < instance.upper)
+    width, is_costly = len(columns), _is_costly(instance)
     links = sparse.block_array([[None, instance.matrix.T], [instance.matrix, None]])
     count, part = connected_components(links, directed=False)
     trust = np.zeros(count)
@@ -108,7 +113,22 @@ def _stated(instance: Instance) -> tuple[Floats, Floats]:
     upper = np.append(instance.upper, instance.row_upper)
     stated = np.abs([lower, upper])
     used = np.isfinite(stated) & (stated > 0)
-    return stated, np.where((stated >= _HUGE) & (lower < upper), _HUGE_WEIGHT, 1.0) * used
+    kinds = [(stated >= _HUGE) & (lower < upper), stated < _ROUND_OFF, stated <= _EPSILON]
+    return stated, np.select(kinds, [_HUGE_WEIGHT, _ROUND_OFF_WEIGHT, _DOUBTFUL_WEIGHT], 1.0) * used
+
+
+def _entry_weights(instance: Instance) -> Floats:
+    """How much each coefficient says of the scales: little if it is round-off, or a big M on an integer."""
+    matrix = instance.matrix
+    sizes, row, is_integer = np.abs(matrix.data), owners(matrix.indptr), instance.integer[matrix.indices]
+    is_round_off = sizes < _ROUND_OFF
+    is_continuous = ~is_integer & ~is_round_off
+    largest_continuous, least_integer = np.zeros(matrix.shape[0]), np.full(matrix.shape[0], np.inf)
+    np.maximum.at(largest_continuous, row[is_continuous], sizes[is_continuous])
+    np.minimum.at(least_integer, row[is_integer & ~is_round_off], sizes[is_integer & ~is_round_off])
+    usual = np.where(largest_continuous > 0, largest_continuous, least_integer)
+    is_big_m = is_integer & (sizes >= _BIG_M * usual[row])
+    return np.select([is_round_off, is_big_m], [_ROUND_OFF_WEIGHT, _DOUBTFUL_WEIGHT / 10], 1.0)
 
 
 def _fitted(instance: Instance, fixed: Bools) -> tuple[Floats, Floats]:
@@ -119,22 +139,35 @@ def _fitted(instance: Instance, fixed: Bools) -> tuple[Floats, Floats]:
     matrix, width, count = instance.matrix, len(fixed), sum(instance.matrix.shape)
     stated, weights = _stated(instance)
     stated[:, width:] /= np.sqrt(np.maximum(np.diff(matrix.indptr), 1))  # a side is a sum of terms
-    rows, columns, logs = width + owners(matrix.indptr), matrix.indices, np.log2(np.abs(matrix.data))
+    rows, columns, trust = width + owners(matrix.indptr), matrix.indices, _entry_weights(instance)
+    logs = trust * np.log2(np.abs(matrix.data))
     target = (weights * np.log2(np.where(weights > 0, stated, 1))).sum(axis=0)
     target += np.bincount(rows, logs, count) - np.bincount(columns, logs, count)
     free = np.append(~fixed, np.ones(count - width, dtype=bool))
-    degrees = np.bincount(np.append(rows, columns), minlength=count)
+    degrees = np.bincount(np.append(rows, columns), np.append(trust, trust), count)
     root = 1 / np.sqrt(weights.sum(axis=0) + _UNIT_WEIGHT + degrees)
-    links = sparse.csr_array((free[columns] * root[rows] * root[columns], (rows, columns)), (count, count))
+    strengths = trust * free[columns] * root[rows] * root[columns]
+    links = sparse.csr_array((strengths, (rows, columns)), (count, count))
     system = sparse.eye_array(count, format="csr") - links - links.T
     sizes = np.exp2(np.round(cg(system, target * root * free, rtol=1e-9, maxiter=300)[0] * root))
     return sizes[:width], sizes[width:]
 
 
 def _typical_cost(instance: Instance, columns: Floats) -> float:
-    logs = _cost_logs(instance, columns)[(instance.objective != 0) & (instance.lower < instance.upper)]
+    logs = np.sort(_cost_logs(instance, columns)[_is_costly(instance)])
+    if len(logs):
+        # Penalties are left out: tolerances that followed them would hide the ordinary costs.
+        logs = logs[logs >= logs[-1] - _COST_RANGE_BITS]
+        steps = np.flatnonzero(np.diff(logs) >= _PENALTY_BITS)
+        logs = logs[: steps[0] + 1] if len(steps) else logs
     size = float(np.exp2(np.round(logs.mean()))) if len(logs) else 1.0
     return 1.0 if _LEAST <= size <= _MOST_OBJECTIVE and (columns == 1).all() else size
+
+
+def _is_costly(instance: Instance) -> Bools:
+    """The variables whose cost can move the objective, and is no round-off beside the largest."""
+    sizes = np.abs(instance.objective) * (instance.lower < instance.upper)
+    return sizes > _ROUND_OFF * min(sizes.max(), 1.0)
 
 
 def _cost_logs(instance: Instance, columns: Floats) -> Floats:

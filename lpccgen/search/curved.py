@@ -90,10 +90,11 @@ class CurvedLp(Lp):
     def add_tangent(self, z: Floats) -> None:
         slope, side = self.products.tangent(z)
         row = np.concatenate([slope, np.zeros(len(self.ranges)), -np.ones(len(self.ranges))])
-        size = max(np.abs(row).max(), 1e-300)
+        # A constant sum of products gives the row 0 <= side, which says whether there is any solution.
+        size = max(np.abs(row).max(), 1e-12 * abs(side), 1e-300)
         row, side = np.where(np.abs(row) > 1e-12 * size, row / size, 0.0), side / size
         columns = np.flatnonzero(row).astype(np.int32)
-        self._solver.addRow(-np.inf, side, len(columns), columns, row[columns])
+        highs.require(self._solver.addRow(-np.inf, side, len(columns), columns, row[columns]))
         self._rows, self._last_used = np.vstack([self._rows, row]), np.append(self._last_used, self._lps)
         self._row_lower, self._row_upper = (
             np.append(self._row_lower, -np.inf),
@@ -130,7 +131,7 @@ class CurvedLp(Lp):
         solver, best = self._solver, self._incumbent.best
         cost = self._rows[self._cutoff_row] if cost is None else cost
         if not np.array_equal(cost, self.model.objective):
-            solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+            highs.require(solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost))
             self.model = replace(self.model, objective=cost.copy())
         # The cutoff row is a little loose, so that a node near the optimum ends by its bound.
         sides = {self._cutoff_row: best + 1e-4 * (1 + abs(best))}
@@ -138,12 +139,12 @@ class CurvedLp(Lp):
             if upper[j] - lower[j] < np.inf:
                 if self._rows[row, j] != (slope := -(lower[j] + upper[j])):
                     self._rows[row, j] = slope
-                    solver.changeCoeff(row, j, slope)
+                    highs.require(solver.changeCoeff(row, j, slope))
                 sides[row] = -lower[j] * upper[j]
         for row, side in sides.items():
             if self._row_upper[row] != side:
                 self._row_upper[row] = side
-                solver.changeRowBounds(row, -np.inf, side)
+                highs.require(solver.changeRowBounds(row, -np.inf, side))
         if best < self._touched_best:  # the tangent there is the best near the optimum, so it stays
             self._last_used, self._touched_best = np.minimum(self._last_used, self._lps), best
             self.add_tangent(self._incumbent.points[0])
@@ -151,7 +152,7 @@ class CurvedLp(Lp):
         idle = np.flatnonzero(self._lps - self._last_used > IDLE_LPS)
         if len(idle) > IDLE_LPS // 2:
             gone = self._first_tangent + idle
-            solver.deleteRows(len(gone), gone.astype(np.int32))
+            highs.require(solver.deleteRows(len(gone), gone.astype(np.int32)))
             self._rows, self._last_used = (
                 np.delete(self._rows, gone, axis=0),
                 np.delete(self._last_used, idle),

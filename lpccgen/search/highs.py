@@ -26,6 +26,15 @@ ANY_SIZE = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_b
 _this_thread = threading.local()
 
 
+class RefusedError(RuntimeError):
+    """HiGHS did not make a change to its model, so the model is not what the caller takes it for."""
+
+
+def require(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RefusedError("HiGHS refused a change to its model")
+
+
 def new_solver(**options: Any) -> Highs:
     """Silent, and on one thread, so that results repeat and --jobs means what it says."""
     solver = highspy.Highs()
@@ -59,7 +68,8 @@ def load(
 
 def add_rows(solver: Highs, matrix: sparse.csr_array, upper: Floats) -> None:
     starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-    solver.addRows(len(upper), np.full(len(upper), -np.inf), upper, matrix.nnz, starts, columns, matrix.data)
+    lower = np.full(len(upper), -np.inf)
+    require(solver.addRows(len(upper), lower, upper, matrix.nnz, starts, columns, matrix.data))
 
 
 def has_point(solver: Highs) -> bool:

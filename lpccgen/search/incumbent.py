@@ -38,6 +38,7 @@ class Incumbent:
         self.points: list[Floats] = []
         self.best = self.cutoff = np.inf  # a node whose bound reaches the cutoff holds nothing better
         self.bound = -np.inf
+        self.least_closed = np.inf  # the least bound of a node that was closed as near enough
         self.certified, self._reported = True, time.monotonic()
 
     @property
@@ -104,12 +105,13 @@ class Incumbent:
         if self.bound < self.cutoff:
             return self._outcome("time_limit" if self.watch.is_over else "unknown")
         outcome = self._outcome("optimal" if self.points else "infeasible")
-        return replace(outcome, bound=outcome.objective, certified=self.certified)
+        bound = self.unscaled(self.least_closed) if self.least_closed < self.cutoff else outcome.objective
+        return replace(outcome, bound=bound, certified=self.certified)
 
     def _outcome(self, status: Verdict) -> Outcome:
         points = [z * self.scales.columns for z in self.points]
         objective = objective_value(self.instance, points[0]) if points else None
-        bound = min(self.bound, self.best)
+        bound = min(self.bound, self.best, self.least_closed)
         return Outcome(status, objective, self.unscaled(bound) if np.isfinite(bound) else None, points)
 
 

@@ -99,7 +99,9 @@ class Lp:
     def _bound(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
         if len(changed):
-            self._solver.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+            highs.require(
+                self._solver.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+            )
         self._lower, self._upper = lower, upper
 
     def _until(self, cutoff: float, deadline: float) -> Relaxed | None:

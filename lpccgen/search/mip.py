@@ -20,6 +20,7 @@ from lpccgen.search.lp import Relaxed
 
 LARGEST_BOUND = 1e5  # beside a typical value of 1; a larger one would hide conflicts
 _SMALLEST_BOUND = 1e-5
+_ROUNDING_ROOM = 1e-5
 GAP = 1e-9
 
 # Solves a minimisation without conflicts, from a start if there is one, and tells of its bound as it rises.
@@ -139,8 +140,21 @@ class Mip:
         start = np.append(points[0], self._binaries(points[0])) if points else None
         if start is not None and not ((lower <= start) & (start <= upper)).all():
             start = None
-        answer = self._solver(replace(model, lower=lower, upper=upper), start, self._incumbent, prove)
+        node = replace(model, lower=lower, upper=upper)
+        answer = self._solver(node, start, self._incumbent, prove)
+        if answer.verdict == "infeasible":  # solvers say so of rounded data too
+            answer = self._solver(
+                _loosened(node, len(self._incumbent.model.row_lower)), start, self._incumbent, prove
+            )
         return answer if answer.z is None else replace(answer, z=np.clip(answer.z, lower, upper)[:width])
+
+
+def _loosened(model: Instance, count: int) -> Instance:
+    """With room for rounded data in the first `count` rows."""
+    sides = np.array([model.row_lower, model.row_upper])
+    room = _ROUNDING_ROOM * (1 + np.abs(np.where(np.isfinite(sides), sides, 0)))
+    room[:, count:] = 0.0
+    return replace(model, row_lower=sides[0] - room[0], row_upper=sides[1] + room[1])
 
 
 def _segment_rows(

@@ -17,7 +17,10 @@ from lpccgen.core.instance import Instance
 
 MOST_COLUMNS = 1_200  # the algebra is dense
 MOST_CONCAVE, PAIRS_EACH = 6, 5  # the most squares, and the fewest pairs for each, at which it pays
-_FLAT = 1e-11  # an eigenvalue this small beside the largest is rounding
+# Of the equilibrated form, whose terms are about 1. A negative eigenvalue above -_FLAT gets no square of its
+# own. Unless it is mere round-off, its most over the box is added to each tangent's side.
+_FLAT, _ROUND_OFF = 1e-11, 2e-14
+_EVEN = 16  # a form whose scales differ by less than this is left as it is
 _MARGIN = 1e-9  # of the terms of a tangent
 
 
@@ -27,6 +30,7 @@ class Products:
     linear: Floats
     constant: float
     concave: Floats  # a row for each v_k
+    allowance: float  # the most by which the convex part can fall below one of its tangents
 
     @classmethod
     def of(cls, model: Instance, units: Floats) -> "Products | None":
@@ -48,17 +52,27 @@ class Products:
         (spread, shift), weights = eliminated, (signs * units)[first] * (signs * units)[second]
         weights /= np.abs(weights).max()
         form = spread[first].T @ (weights[:, None] * spread[second])
-        used = np.flatnonzero(form.any(axis=0) | form.any(axis=1))
-        values, vectors = np.linalg.eigh((form + form.T)[np.ix_(used, used)] / 2)
-        negative = values < -_FLAT * np.abs(values).max(initial=0)
+        form = (form + form.T) / 2
+        terms = np.abs(spread[first]).T @ np.abs(weights[:, None] * spread[second])
+        used = np.flatnonzero(form.any(axis=0))
+        among_used = np.ix_(used, used)
+        scale = _equilibrating((terms + terms.T)[among_used] / 2)
+        values, vectors = np.linalg.eigh(form[among_used] * np.outer(scale, scale))
+        largest = max(np.abs(values).max(initial=0), 1.0)
+        negative = values < -_FLAT * largest
         if negative.sum() > min(MOST_CONCAVE, len(first) // PAIRS_EACH):
             return None
+        ignored, allowance = -values[~negative].min(initial=0), 0.0
+        if ignored > _ROUND_OFF * largest:
+            allowance = float(ignored * (((model.upper - model.lower)[used] / scale) ** 2).sum())
+            if allowance == np.inf:
+                return None
+        directions = vectors[:, negative] * (np.abs(vectors[:, negative]) > _ROUND_OFF)
         concave = np.zeros((negative.sum(), len(units)))
-        concave[:, used] = (vectors[:, negative] * np.sqrt(-values[negative])).T
-        concave[np.abs(concave) < 1e-10 * np.abs(concave).max(initial=0)] = 0.0
+        concave[:, used] = (directions * np.sqrt(-values[negative])).T / scale
         linear = (weights * shift[second]) @ spread[first] + (weights * shift[first]) @ spread[second]
-        convex = (form + form.T) / 2 + concave.T @ concave
-        return cls(convex, linear, float(weights @ (shift[first] * shift[second])), concave)
+        constant = float(weights @ (shift[first] * shift[second]))
+        return cls(form + concave.T @ concave, linear, constant, concave, allowance)
 
     def convex_part(self, z: Floats) -> float:
         return float(z @ self.convex @ z + self.linear @ z + self.constant)
@@ -69,7 +83,18 @@ class Products:
         terms = (
             np.abs(z) @ np.abs(self.convex) @ np.abs(z) + np.abs(self.linear) @ np.abs(z) + abs(self.constant)
         )
-        return 2 * slope + self.linear, float(z @ slope - self.constant + _MARGIN * (terms + 1))
+        margin = _MARGIN * (terms + 1) + self.allowance
+        return 2 * slope + self.linear, float(z @ slope - self.constant + margin)
+
+
+def _equilibrating(terms: Floats) -> Floats:
+    """d such that each row of d_i terms_ij d_j has about 1 as its largest entry (Ruiz's method)."""
+    scale = np.ones(len(terms))
+    for _ in range(8):
+        scale /= np.sqrt((terms * scale).max(axis=1, initial=0) * scale)
+    if len(scale) and scale.max() < _EVEN * scale.min():
+        scale[:] = scale.min()
+    return np.exp2(np.round(np.log2(scale)))
 
 
 def _eliminated(matrix: Floats, sides: Floats) -> tuple[Floats, Floats] | None:

@@ -7,6 +7,7 @@
 """
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +20,7 @@ from lpccgen.core.propagation import implied_bounds
 from lpccgen.core.scales import Scales
 from lpccgen.search.curved import CurvedLp, CurvedTree
 from lpccgen.search.finding import Finder
+from lpccgen.search.highs import RefusedError
 from lpccgen.search.incumbent import Incumbent
 from lpccgen.search.mip import LARGEST_BOUND, Mip, MipSolver, by_highs
 from lpccgen.search.outcome import Outcome, Watch
@@ -60,9 +62,10 @@ def tangent_rows(instance: Instance, z: Floats, deadline: float) -> tuple[sparse
     incumbent = Incumbent(instance, Watch(deadline))
     if incumbent.accept(z / incumbent.scales.columns, 1) and (products := _products(incumbent)):
         lp = CurvedLp(incumbent, products)
-        if box := lp.narrowed(6):
-            matrix, upper = lp.tangents_on_z(*box)
-            return sparse.csr_array(matrix / incumbent.scales.columns), upper
+        with suppress(RefusedError):
+            if box := lp.narrowed(6):
+                matrix, upper = lp.tangents_on_z(*box)
+                return sparse.csr_array(matrix / incumbent.scales.columns), upper
     return sparse.csr_array((0, len(z))), np.empty(0)
 
 
@@ -80,13 +83,15 @@ def _run(
     if brief or products or (np.maximum(-lower, upper)[model.conflicting] > LARGEST_BOUND).any():
         finder = Finder(incumbent)
         finder.restart(RESTARTS, min(FINDING_LPS, 20 + _FINDING_WORK // size))
-        if products and (box := (lp := CurvedLp(incumbent, products)).narrowed(4)):
-            incumbent.certified = False  # the tangents rest on eigenvalues
-            CurvedTree(incumbent, finder, lp, box).explore(CURVED_NODES if brief else np.inf)
-            return incumbent.outcome()
+        with suppress(RefusedError):
+            if products and (box := (lp := CurvedLp(incumbent, products)).narrowed(4)):
+                incumbent.certified = False  # the tangents rest on eigenvalues
+                CurvedTree(incumbent, finder, lp, box).explore(CURVED_NODES if brief else np.inf)
+                return incumbent.outcome()
         lower, upper = _bounds(incumbent)
     if not _is_done(incumbent) and not (brief and incumbent.points and size > _LARGE):
         mip = Mip(incumbent, lower, upper, solver)
+        incumbent.certified &= np.array_equal([lower, upper], [model.lower, model.upper])
         Tree(incumbent, (lower, upper), mip if mip.has_integers else None).explore(
             LP_NODES if brief else np.inf
         )

@@ -151,7 +151,7 @@ class Tree:
             return children
         self._prove(node.bound)
         answer = mip.solve(lower, upper, self._prove)
-        if answer.verdict == "unknown":
+        if answer.verdict == "unknown" or (answer.verdict == "optimal" and answer.z is None):
             return None
         incumbent.certified = False
         node = replace(node, bound=max(node.bound, answer.bound))
@@ -162,5 +162,6 @@ class Tree:
             return [node]
         # The MIP's point may use the solver's tolerance, and the polished one does not.
         if answer.z is None or incumbent.best - node.bound <= 5e-7 * abs(node.bound) + 1e-7:
+            incumbent.least_closed = min(incumbent.least_closed, node.bound)
             return []
         return self._children(node, answer.z) or None
