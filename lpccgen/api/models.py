@@ -14,6 +14,7 @@ from lpccgen.core.model import Model, Origin
 from lpccgen.core.options import TIME_LIMIT
 from lpccgen.folder.files import replacing
 from lpccgen.jobs.builder import Builder
+from lpccgen.jobs.idle_options import warn_of_idle_options
 from lpccgen.solving.big_m import require_known
 from lpccgen.solving.scaling import scaling_warning
 from lpccgen.writers import dialect, encode
@@ -42,6 +43,7 @@ def formulate(
     """One variant's model. The keywords are the options of `lpccgen generate`."""
     options = options_of(locals())
     require_known(options.big_m, instance.variables)
+    warn_of_idle_options(options, [variant])
     if warning := scaling_warning(instance):
         warn(warning)
     builder = Builder(instance, options)

@@ -3,13 +3,14 @@
 import math
 import re
 from collections import Counter
+from importlib import resources
 from pathlib import PurePosixPath
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.templating import render
-from lpccgen.folder.files import save, save_unless_foreign
 from lpccgen.folder.records import FileEntry, disputed_paths
-from lpccgen.folder.starts import start_path
+from lpccgen.folder.stale import withdraw_report
+from lpccgen.folder.starts import start_for
 from lpccgen.folder.store import Folder
 
 SOLVERS = ("gurobi", "cplex", "cplex-root", "highs", "scip", "cbc", "glpsol")
@@ -19,20 +20,20 @@ _PLAIN_PATH = re.compile(r"[a-z0-9-]+/\w[\w.+-]*\.(mps|lp)(\.gz)?", re.ASCII)
 
 
 def write_companions(folder: Folder) -> None:
-    models: dict[tuple[str, str], list[FileEntry]] = {}
-    for entry in folder.files:
-        if _PLAIN_PATH.fullmatch(entry.path):
-            models.setdefault((entry.variant, entry.instance), []).append(entry)
-    verdicts = _Verdicts(folder)
-    for variant in VARIANTS:
-        _write_lists(folder, variant, [same for (own, _), same in models.items() if own == variant], verdicts)
+    if folder.is_read_only:
+        return
+    if folder.optima and folder.verdicts() != folder.first_verdicts:
+        withdraw_report(folder)
+    write_lists(folder)
+    models = _models(folder)
     for solver in SOLVERS:
         runs = [_run(folder, solver, same) for same in models.values()]
         script = render("solver.sh.j2", solver=solver, runs=runs)
-        save_unless_foreign(folder.path(f"scripts/{solver}.sh"), script, executable=True)
-    save_unless_foreign(
-        folder.path("scripts/slurm.sh"), render("slurm.sh.j2", models=len(models)), executable=True
-    )
+        folder.save_file(f"scripts/{solver}.sh", script, executable=True)
+    folder.save_file("scripts/slurm.sh", render("slurm.sh.j2", models=len(models)), executable=True)
+    checker = resources.files("lpccgen") / "proofs" / "checker.py"
+    if checker.is_file():
+        folder.save_file("scripts/check_proof.py", checker.read_bytes(), executable=True)
     readme = render(
         "folder.md.j2",
         generator=folder.generator,
@@ -42,16 +43,28 @@ def write_companions(folder: Folder) -> None:
         assumptions=any(entry.assumed_cutoff is not None or entry.big_m for entry in folder.files),
         starts=any(VARIANTS[variant].start for variant, _ in models),
     )
-    save_unless_foreign(folder.path("README.md"), readme)
+    folder.save_file("README.md", readme)
 
 
-def _write_lists(folder: Folder, variant: str, models: list[list[FileEntry]], verdicts: "_Verdicts") -> None:
+def write_lists(folder: Folder) -> None:
     """A model is listed once, by its first file. Values are in that file's own sense."""
-    test, solu = folder.path(f"{variant}.test"), folder.path(f"{variant}.solu")
-    if models or test.exists():
-        save(test, "".join(f"{same[0].path}\n" for same in models))
-    if any(folder.result(same[0]) for same in models) or solu.exists():
-        save(solu, "".join(verdicts.line(same[0]) for same in models))
+    models, verdicts = _models(folder), _Verdicts(folder)
+    for variant in VARIANTS:
+        firsts = [same[0] for (own, _), same in models.items() if own == variant]
+        test, solu = f"{variant}.test", f"{variant}.solu"
+        if firsts or test in folder.ledger:
+            folder.save_file(test, "".join(f"{entry.path}\n" for entry in firsts))
+        if any(map(folder.result, firsts)) or solu in folder.ledger:
+            folder.save_file(solu, "".join(map(verdicts.line, firsts)))
+
+
+def _models(folder: Folder) -> dict[tuple[str, str], list[FileEntry]]:
+    """The files of each variant and instance."""
+    models: dict[tuple[str, str], list[FileEntry]] = {}
+    for entry in folder.files:
+        if _PLAIN_PATH.fullmatch(entry.path):
+            models.setdefault((entry.variant, entry.instance), []).append(entry)
+    return models
 
 
 class _Verdicts:
@@ -75,8 +88,8 @@ class _Verdicts:
             optimum = self._optima.get(entry.instance)
             if optimum and optimum.confirmed:
                 status, value = optimum.status, optimum.objective
-            else:
-                status, value = (own.status, own.objective) if own else ("skipped", None)
+            else:  # all that stands is the solution that the verifier's search has checked
+                status, value = "unconfirmed", own.objective if own else None
         if value is None:
             return {"infeasible": "=inf=", "unbounded": "=unbd="}.get(status, "=unkn=") + f" {name}\n"
         sign = 1 if entry.sense == self._folder.instances[entry.instance].sense else -1
@@ -100,11 +113,8 @@ def _run(folder: Folder, solver: str, same: list[FileEntry]) -> dict[str, object
         skip = "cbc can report a wrong optimum where a member of an SOS set may be negative"
     elif solver == "cplex-root" and not VARIANTS[entry.variant].root:
         skip = "the B&C column is for mip alone"
-    start = start_path(entry.instance, solver) if VARIANTS[entry.variant].start else None
-    if solver == "cbc" and entry.sense == "max":
-        start = None  # CBC gives its value the wrong sign, and can then call a poor start optimal
     return {
-        "start": start if start and (folder.root / start).is_file() else "",
+        "start": start_for(folder, entry, solver),
         "path": entry.path,
         "result": f"{entry.variant}/{_stem(entry.path)}",
         "sense": entry.sense,

@@ -4,9 +4,11 @@ import gzip
 import hashlib
 import os
 import re
+import shutil
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
@@ -36,14 +38,19 @@ def inside(root: Path, relative: str) -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write under a hidden name, and move to `path` only if the block ends well."""
+def replacing(path: Path, *, ours: Container[str] | None = None) -> Iterator[BinaryIO]:
+    """Write under a hidden name, and move to `path` only if the block ends well.
+
+    With `ours`, a file there is first set aside, unless it has one of those digests or starts the new one.
+    """
     if not (lease := leases.held()):
         path.parent.mkdir(parents=True, exist_ok=True)
     partial = (lease or path.parent) / f".{os.urandom(8).hex()}{_PARTIAL}"
     try:
         with partial.open("xb") as stream:
             yield stream
+        if ours is not None and path.is_file() and not _starts(path, partial) and sha256_of(path) not in ours:
+            set_aside(path)
         if lease:
             leases.move_out(partial, path)
         else:
@@ -53,6 +60,20 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def set_aside(path: Path) -> None:
+    """Keeps the user's version of a file that the manifest needs, under a name that is free."""
+    names = (f"{path.name}.edited{f'-{k}' if k > 1 else ''}" for k in count(1))
+    aside = next(free for free in map(path.with_name, names) if not os.path.lexists(free))
+    with path.open("rb") as source, replacing(aside) as stream:  # a copy, which a lease allows
+        shutil.copyfileobj(source, stream)
+    warn(f"{path} was not as lpccgen wrote it, and is kept as {aside.name}; delete that if it is not needed")
+
+
+def _starts(short: Path, whole: Path) -> bool:
+    with short.open("rb") as first, whole.open("rb") as second:
+        return all(block == second.read(len(block)) for block in iter(lambda: first.read(2**20), b""))
 
 
 def save(path: Path, content: bytes | str, *, executable: bool = False) -> None:

@@ -65,9 +65,9 @@ class Ledger:
         for version in reversed(versions):
             if version.sha256 == sha256:
                 return State.INTACT if version.is_whole else State.CUT_SHORT
-        if path.stat().st_size < versions[-1].length:
+        if path.stat().st_size < max(versions[-1].length, len(whole or b"")):
             content = path.read_bytes()
-            if (whole is not None and whole.startswith(content)) or _seems_cut(content, versions[-1]):
+            if (whole and whole.startswith(content)) or _seems_cut(content, versions[-1]):
                 return State.CUT_SHORT
         return State.EDITED
 
@@ -116,7 +116,7 @@ def _describe(relative: str, content: bytes, is_whole: bool = True) -> _Written:
 def _seems_cut(content: bytes, written: _Written) -> bool:
     """It agrees with ours up to the last checkpoint in it, and stops there or in the middle of a line."""
     reached = [end for end in _checkpoints(written.length) if end <= len(content)]
-    if not reached:
+    if not reached or len(content) >= written.length:
         return not content
     if _prefixes(content, reached) != written.prefixes[: len(reached)]:
         return False

@@ -15,4 +15,5 @@ def paths_of_instance(folder: Folder, entry: InstanceEntry) -> list[str]:
     """The side files that can speak of this instance, whether or not they exist."""
     stem = file_stem(entry.name)
     paths = [f"solutions/{stem}.json", f"proofs/{stem}.json.gz", *start_paths(entry.name)]
-    return [*paths, *filter(None, [entry.renamed]), *folder.pools(entry.name)]
+    pools = sorted({file.pool for file in folder.files_of(entry.name) if file.pool})
+    return [*paths, *filter(None, [entry.renamed]), *pools]

@@ -1,10 +1,15 @@
 """A solution as each solver reads a start: DIR/starts/NAME.SOLVER.EXTENSION."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import quoteattr, unescape
 
-from lpccgen.folder.files import file_stem, inside, save
+from lpccgen.core.catalogue import VARIANTS
+from lpccgen.folder.files import file_stem
+from lpccgen.folder.ledger import State
+from lpccgen.folder.records import FileEntry
+from lpccgen.folder.store import Folder, opened
 
 Values = dict[str, float]  # of every column, by the files' names
 
@@ -55,13 +60,37 @@ def start_paths(instance: str) -> list[str]:
     return [str(start_path(instance, solver)) for solver in _FORMATS]
 
 
+def start_files(instance: str, values: Values) -> dict[str, str]:
+    return {str(start_path(instance, solver)): text(values) for solver, (_, text) in _FORMATS.items()}
+
+
+def start_for(folder: Folder, entry: FileEntry, solver: str) -> str:
+    """The start that this solver should get with this file, or nothing. Scripts and report both ask here."""
+    if solver == "cbc" and entry.sense == "max":
+        return ""  # CBC gives its value the wrong sign, and can then call a poor start optimal
+    path = start_path(entry.instance, solver) if VARIANTS[entry.variant].start else None
+    return path if path and folder.ledger.state(path) == State.INTACT else ""
+
+
 def write_starts(root: Path, instance: str, values: Values | None) -> None:
     """Without values, the instance's earlier starts are removed."""
-    for solver, (_, text) in _FORMATS.items():
-        path = inside(root, str(start_path(instance, solver)))
-        if values is None:
-            path.unlink(missing_ok=True)
-            continue
-        content = text(values).encode()
-        if not path.is_file() or path.read_bytes() != content:
-            save(path, content)
+    with opened(root) as folder:
+        save_starts(folder, instance, values)
+
+
+def save_starts(folder: Folder, instance: str, values: Values | None) -> None:
+    if values is None:
+        for path in start_paths(instance):
+            folder.remove_file(path)
+    else:
+        for path, text in start_files(instance, values).items():
+            folder.save_file(path, text)
+
+
+def values_in(text: str) -> Values:
+    """Those of a start that we wrote, for any solver."""
+    number = r"(-?\d+\.\d+(?:e[+-]\d+)?|-?\de[+-]\d+)"
+    pairs = re.findall(rf'name="(.*)" value="{number}"/>', text)
+    if pairs:
+        return {unescape(name): float(value) for name, value in pairs}
+    return {name: float(value) for name, value in re.findall(rf"^(?:\d* )?(\S+) {number}\n", text, re.M)}

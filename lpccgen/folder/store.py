@@ -22,7 +22,7 @@ from lpccgen.core import leases
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.version import __version__
-from lpccgen.folder.files import inside, is_blocked, remove, save, sweep_partial
+from lpccgen.folder.files import inside, is_blocked, remove, save, set_aside, sweep_partial
 from lpccgen.folder.ledger import Ledger, State
 from lpccgen.folder.records import (
     Check,
@@ -58,6 +58,7 @@ class Folder:
         self.generator, self.verified = manifest.generator, results is not None
         self.instances = {entry.name: entry for entry in manifest.instances}
         self._files = {entry.path: entry for entry in manifest.files}
+        self._by_instance: dict[str, list[FileEntry]] | None = None
         results = results or Results(version=1, results=[])
         self._results = {result.path: result for result in results.results}
         self._opinions = {(result.path, result.solver): result for result in results.second_opinions}
@@ -70,6 +71,7 @@ class Folder:
                 with suppress(ValueError):  # a kill can cut a line short
                     self._apply(msgspec.json.decode(line, type=_Change))
         self._validate()
+        self.first_verdicts: set[tuple[str, ...]] = set()  # those that a report in the folder rests on
 
     def path(self, relative: str) -> Path:
         return inside(self.root, relative)
@@ -102,6 +104,15 @@ class Folder:
         self.ledger.adopt(relative_path, content)
         return True
 
+    def replace_file(self, relative_path: str, data: bytes) -> None:
+        """For a file that the manifest names, and so must be ours. The user's version is set aside."""
+        path = self.path(relative_path)
+        is_users = self.ledger.state(relative_path, data) in (State.EDITED, State.FOREIGN)
+        if is_users and path.is_file() and not _holds(path, data) and not self.is_read_only:
+            set_aside(path)
+            remove(path)
+        self.save_file(relative_path, data)
+
     def remove_file(self, relative_path: str) -> None:
         """Removes a file of ours that is out of date. One that the user has edited stays, with a warning."""
         if self.is_read_only:
@@ -123,8 +134,24 @@ class Folder:
             key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path),
         )
 
-    def pools(self, instance: str) -> list[str]:
-        return sorted({f.pool for f in self._files.values() if f.instance == instance and f.pool})
+    def files_of(self, instance: str) -> list[FileEntry]:
+        if self._by_instance is None:
+            self._by_instance = {}
+            for entry in self._files.values():
+                self._by_instance.setdefault(entry.instance, []).append(entry)
+        return self._by_instance.get(instance, [])
+
+    def verdicts(self) -> set[tuple[str, ...]]:
+        """What a report would say, but for times and last digits."""
+        results = self.results()
+        checks = [*self.checks, *(check for result in results.results for check in result.checks)]
+        failures = {(check.name, check.subject) for check in checks if check.outcome == "failed"}
+        values = [(o.instance, o.status, o.objective) for o in self.optima]
+        values += [(r.path, r.status, r.objective) for r in results.results]
+        return {
+            *failures,
+            *((key, status, f"{round(value or 0, 6) + 0.0:.7g}") for key, status, value in values),
+        }
 
     def input_digest(self, entry: FileEntry) -> str:
         inputs = [replace(entry, libraries={}), self.instances[entry.instance]]
@@ -191,6 +218,8 @@ class Folder:
     def _apply(self, change: _Change) -> None:
         if change.instance:
             self.instances[change.instance.name] = change.instance
+        if change.file or change.removed:
+            self._by_instance = None
         if change.file:
             self._carry_results(change.file)
             self._files[change.file.path] = change.file
@@ -245,18 +274,28 @@ def opened(root: Path, *, create: bool = False, may_be_read_only: bool = False) 
     if (lock := _lock_file(root)) is None:
         if not may_be_read_only:
             raise InputError(f"{root}: this folder cannot be written to; copy it, and work on the copy")
-        yield Folder(root, is_read_only=True)
+        yield _with_ledger(Folder(root, is_read_only=True))
         return
     with lock:
         _acquire(lock.fileno(), root)
         leases.revoke_all(root)
-        folder = Folder(root)
+        folder = _with_ledger(Folder(root))
+        if "report.html" in folder.ledger or "tables/results.csv" in folder.ledger:
+            folder.first_verdicts = folder.verdicts()
         try:
             yield folder
         finally:
             sweep_partial(root)
             folder.save()
             folder.ledger.save()
+
+
+def _with_ledger(folder: Folder) -> Folder:
+    if folder.instances and not folder.ledger.exists:
+        from lpccgen.folder.adoption import adopt_files
+
+        adopt_files(folder)
+    return folder
 
 
 def _lock_file(root: Path) -> BinaryIO | None:

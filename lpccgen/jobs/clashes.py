@@ -24,14 +24,16 @@ def require_no_clash(
                 "another input; rename this one, or give another --out"
             )
         copy = folder.path(entry.path)
-        is_users = not known or copy.resolve() in inputs
+        is_users = not known or copy.is_symlink() or copy.resolve() in inputs
         taken = [copy] if is_users and sha256_of(copy) not in (None, entry.sha256) else []
+        if entry.renamed and not (known and known.renamed) and entry.renamed not in folder.ledger:
+            taken += [path for path in [folder.path(entry.renamed)] if path.exists()]
         for relative in (path for variant in item.mps_bytes for path in output.paths(variant, entry.name)):
             path = folder.path(relative)
             if path.exists() and (path.resolve() in inputs or (relative not in ours and is_foreign(path))):
                 taken.append(path)
-        for path in taken[:1]:
+        if taken:
             raise InputError(
-                f"{path}: this file would be overwritten, and is an input or not lpccgen's; move it, or "
+                f"{taken[0]}: this file would be overwritten, and is an input or not lpccgen's; move it, or "
                 "give another --out"
             )

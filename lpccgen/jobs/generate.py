@@ -10,16 +10,16 @@ import msgspec
 from lpccgen.core.errors import warn
 from lpccgen.core.options import Options
 from lpccgen.core.progress import Progress
-from lpccgen.folder.companions import write_companions
-from lpccgen.folder.files import save, sha256_of
+from lpccgen.folder.companions import write_companions, write_lists
+from lpccgen.folder.files import replacing, save, set_aside, sha256_of
 from lpccgen.folder.instance_json import to_json
 from lpccgen.folder.records import FileEntry, Manifest
-from lpccgen.folder.starts import write_starts
+from lpccgen.folder.stale import remove_cut_short, withdraw_instance, withdraw_report
 from lpccgen.folder.store import Folder, opened, read_record
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.clashes import require_no_clash
 from lpccgen.jobs.plan import Output, Planned, require_space
-from lpccgen.jobs.write import WriteTask
+from lpccgen.jobs.write import Product, WriteTask, store
 from lpccgen.workers import Workers
 
 _ORIGINS = ".lpccgen-origins"
@@ -57,16 +57,19 @@ def generate(
         origins |= {item.entry.name: item.source.origin for item in planned if not item.source.family}
         if origins:
             save(folder.path(_ORIGINS), msgspec.json.encode(origins))
+        remove_cut_short(folder)
+        _withdraw_changed(folder, planned, earlier)
         for item in planned:
-            _store_instance(folder, item, options, earlier[item.entry.name])
+            _store_instance(folder, item, options)
 
         here = not _needs_workers(planned, options, output, workers.jobs)
         progress.start("Writing", len(tasks))
         failed = set()
         for task, event in workers.run(tasks, progress, here=here):
-            if isinstance(event, FileEntry):
-                folder.record(file=event)
-                generated.written.append(event)
+            if isinstance(event, Product):
+                store(folder, event, task.earlier)
+                if isinstance(event, FileEntry):
+                    generated.written.append(event)
             else:
                 failed.add(task)
                 generated.failures.append(f"{task.label}: {event}")
@@ -111,30 +114,48 @@ def _tasks(
     ]
 
 
-def _store_instance(folder: Folder, item: Planned, options: Options, earlier: dict[str, FileEntry]) -> None:
-    entry, known = item.entry, folder.instances.get(item.entry.name)
-    if known and known.sha256 != entry.sha256:
+def _withdraw_changed(
+    folder: Folder, planned: Sequence[Planned], earlier: dict[str, dict[str, FileEntry]]
+) -> None:
+    """All that speaks of an instance that is about to be replaced goes first, so a kill leaves none of it."""
+    changed = [
+        (item, known)
+        for item in planned
+        if (known := folder.instances.get(item.entry.name)) and known.sha256 != item.entry.sha256
+    ]
+    if not changed:
+        return
+    withdraw_report(folder)
+    for _, known in changed:
+        withdraw_instance(folder, known)
+    for item, known in changed:
         if item.source.in_memory:
-            warn(f"another instance named {entry.name!r} was replaced; to keep both, give each its own name")
-        write_starts(folder.root, entry.name, None)
-        for old in earlier.values():
+            warn(f"another instance named {known.name!r} was replaced; to keep both, give each its own name")
+        for old in earlier[known.name].values():
+            path = folder.path(old.path)
+            if path.is_file() and not path.is_symlink():
+                if sha256_of(path) != old.sha256:
+                    set_aside(path)
+                path.unlink()
             folder.record(removed=old.path)
-            if sha256_of(folder.path(old.path)) == old.sha256:
-                folder.path(old.path).unlink()
-        if lost := sorted({old.variant for old in earlier.values()} - item.mps_bytes.keys()):
+        if lost := sorted({old.variant for old in earlier[known.name].values()} - item.mps_bytes.keys()):
             warn(
                 f"{item.source.path} has changed, so its old {', '.join(lost)} files were removed; "
                 "ask for them again"
             )
-    elif known and not entry.family:
+    write_lists(folder)
+
+
+def _store_instance(folder: Folder, item: Planned, options: Options) -> None:
+    entry, known = item.entry, folder.instances.get(item.entry.name)
+    if known and known.sha256 == entry.sha256 and not entry.family:
         entry = known  # a drawn instance, given again as its JSON copy, keeps its seed and group
     if sha256_of(folder.path(entry.path)) != entry.sha256:
-        save(folder.path(entry.path), item.stored or to_json(item.source.instance()))
+        with replacing(folder.path(entry.path), ours=[known.sha256] if known else []) as stream:
+            stream.write(item.stored or to_json(item.source.instance()))
     if entry.renamed:
         names = (item.builder or Builder(item.source.instance(), options)).problem.names
-        save(
-            folder.path(entry.renamed),
-            msgspec.json.format(msgspec.json.encode(names.renamed), indent=1) + b"\n",
-        )
+        content = msgspec.json.format(msgspec.json.encode(names.renamed), indent=1) + b"\n"
+        folder.replace_file(entry.renamed, content)
     if entry != known:
         folder.record(instance=entry)

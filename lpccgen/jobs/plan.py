@@ -15,6 +15,7 @@ from lpccgen.folder.files import file_stem
 from lpccgen.folder.instance_json import to_json
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.jobs.builder import Builder
+from lpccgen.jobs.idle_options import warn_of_idle_options
 from lpccgen.jobs.sources import Source
 from lpccgen.solving import big_m
 from lpccgen.solving.scaling import scaling_warning
@@ -98,10 +99,8 @@ def plan(sources: Sequence[Source], options: Options, output: Output, progress: 
                 source, entry, sizes, {v: builder.recipe(v).cuts for v in sizes}, held[0], held[1], options
             )
         progress.advance()
-    if options.big_m.keys() - {""} and not any(
-        builder.recipe(v).needs_bounds for v in output.variants or DEFAULT_VARIANTS
-    ):
-        warn("--big-m has no effect, since only mip and --binary-q use it")
+    written = dict.fromkeys(variant for item in planned.values() for variant in item.mps_bytes)
+    warn_of_idle_options(options, output.variants or dict.fromkeys([*DEFAULT_VARIANTS, *written]))
     return list(planned.values())
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from lpccgen.core.errors import InputError, located, warn
 from lpccgen.core.propagation import HUGE
 from lpccgen.cuts import pool as pools
-from lpccgen.folder.files import file_stem, inside, save
+from lpccgen.folder.files import file_stem, inside
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.plan import Output
@@ -69,20 +69,10 @@ def reusable_pool(
     return (pool, stored.settings) if is_kept or fits else None
 
 
-def save_pool(
-    root: Path,
-    cuts: Separation,
-    entry: InstanceEntry,
-    builder: Builder,
-    pool: pools.Pool,
-    settings: dict[str, object],
-) -> None:
-    path, content = (
-        inside(root, pool_path(cuts, entry)),
-        pools.to_json(pool, _valid_for(cuts, entry, builder), settings),
-    )
-    if not path.is_file() or path.read_bytes() != content:
-        save(path, content)
+def pool_json(
+    cuts: Separation, entry: InstanceEntry, builder: Builder, pool: pools.Pool, settings: dict[str, object]
+) -> bytes:
+    return pools.to_json(pool, _valid_for(cuts, entry, builder), settings)
 
 
 def _is_doubtful(stored: pools.StoredPool, builder: Builder) -> bool:

@@ -21,7 +21,7 @@ from lpccgen.jobs import pools
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.matching import Match, is_solvers_own
 from lpccgen.jobs.plan import Output
-from lpccgen.jobs.write import WriteTask
+from lpccgen.jobs.write import WriteTask, store
 from lpccgen.variants import recipe_of
 
 _HULLS = [variant for variant in VARIANTS if "level" in recipe_of(variant).options]
@@ -84,7 +84,8 @@ def separate(
         converged=False,
     )
     pool_settings = {**pool_settings, pools.EXTENDED: True}
-    pools.save_pool(folder.root, _CUTS, found.entry, builder, pool, pool_settings)
+    content = pools.pool_json(_CUTS, found.entry, builder, pool, pool_settings)
+    folder.replace_file(pools.pool_path(_CUTS, found.entry), content)
     output = Output(
         formats=tuple(dict.fromkeys(file.format for file in files)),
         gzip=entry.path.endswith(".gz"),
@@ -92,9 +93,10 @@ def separate(
     )
     earlier = {file.path: file for file in files if file.variant == _VARIANT}
     task, written = WriteTask(folder.root, found.entry, builder, (_VARIANT,), options, output, earlier), []
-    for file in task.files(builder, pool, pool_settings, lambda _: None):
-        folder.record(file=file)
-        written.append(file)
+    for product in task.files(builder, pool, pool_settings, lambda _: None):
+        store(folder, product, earlier)
+        if isinstance(product, FileEntry):
+            written.append(product)
     write_companions(folder)
     return Round(new, pool, written)
 

@@ -17,10 +17,11 @@ from lpccgen.core.names import CONSTANT
 from lpccgen.core.options import Options
 from lpccgen.core.propagation import cutoff_row
 from lpccgen.core.version import __version__
-from lpccgen.folder.companions import SOLVERS
-from lpccgen.folder.files import inside, remove, replacing, sha256_of
+from lpccgen.folder.files import inside, replacing, sha256_of
 from lpccgen.folder.records import FileEntry, Format, InstanceEntry
-from lpccgen.folder.starts import start_path, write_starts
+from lpccgen.folder.stale import withdraw_report
+from lpccgen.folder.starts import Values, save_starts
+from lpccgen.folder.store import Folder
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.plan import Output
 from lpccgen.jobs.sources import Source
@@ -32,6 +33,35 @@ if TYPE_CHECKING:
     from lpccgen.cuts.pool import Pool
 
 _REVISION = 2  # raise it when the same inputs come to give other bytes, so that older files are rewritten
+
+
+@dataclass(frozen=True)
+class PoolFile:
+    path: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Start:
+    instance: str
+    values: Values | None
+
+
+# A task writes only its models. It hands the rest to the process that holds the folder's ledger.
+Product = FileEntry | PoolFile | Start
+
+
+def store(folder: Folder, product: Product, earlier: dict[str, FileEntry]) -> None:
+    if isinstance(product, PoolFile):
+        folder.replace_file(product.path, product.content)
+    elif isinstance(product, Start):
+        save_starts(folder, product.instance, product.values)
+    else:
+        before = earlier.get(product.path)
+        if before and before.sha256 != product.sha256 and folder.first_verdicts:
+            withdraw_report(folder)
+            folder.first_verdicts = set()
+        folder.record(file=product)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +99,8 @@ class WriteTask:
             self.source if isinstance(self.source, Builder) else Builder(self.source.instance(), self.options)
         )
 
-    def run(self, show: Callable[[str], None]) -> Iterator[FileEntry]:
-        """Yields the entry of each file that it had to write."""
+    def run(self, show: Callable[[str], None]) -> Iterator[Product]:
+        """Yields its pool, its start, and the entry of each file that it had to write."""
         builder = self.builder()
         if not (cuts := builder.recipe(self.variants[0]).cuts):
             yield from self.files(builder, None, {}, show)
@@ -85,7 +115,8 @@ class WriteTask:
                 raise
             warn(f"{self.variants[0]} is left out: {error}")
             return
-        pools.save_pool(self.root, cuts, self.entry, builder, pool, settings)
+        content = pools.pool_json(cuts, self.entry, builder, pool, settings)
+        yield PoolFile(pools.pool_path(cuts, self.entry), content)
         yield from self.files(builder, pool, settings, show)
 
     def files(
@@ -94,7 +125,7 @@ class WriteTask:
         pool: "Pool | None",
         pool_settings: dict[str, Any],
         show: Callable[[str], None],
-    ) -> Iterator[FileEntry]:
+    ) -> Iterator[Product]:
         for variant in self.variants:
             details = self._details(builder, variant, pool, pool_settings)
             # A variant's files in other formats must not be left describing another model.
@@ -108,7 +139,7 @@ class WriteTask:
                 continue
             whole = builder.model(variant, pool)
             if start and pool:
-                self._save_starts(_by_name(whole, start(builder.problem, whole, pool)))
+                yield Start(self.entry.name, _by_name(whole, start(builder.problem, whole, pool)))
             notes = [*(pool.notes if pool else ()), *filter(None, [dialect.coefficient_warning(whole)])]
             for note in notes if due else ():
                 warn(note)
@@ -116,7 +147,8 @@ class WriteTask:
                 show(f"writing {path}")
                 file_format: Format = "lp" if path.removesuffix(".gz").endswith(".lp") else "mps"
                 model = dialect.portable(whole, file_format, minimize=self.output.minimize)
-                with replacing(inside(self.root, path)) as stream:
+                ours = [self.earlier[path].sha256] if path in self.earlier else []
+                with replacing(_no_link(inside(self.root, path)), ours=ours) as stream:
                     sha256, length = pour(encode(model, file_format), stream, compress=path.endswith(".gz"))
                 yield FileEntry(
                     path=path,
@@ -132,13 +164,6 @@ class WriteTask:
                     **dialect.file_size(model)._asdict(),
                     **details,
                 )
-
-    def _save_starts(self, values: dict[str, float] | None) -> None:
-        if values is not None:
-            write_starts(self.root, self.entry.name, values)
-            return
-        for relative in filter(None, (start_path(self.entry.name, solver) for solver in SOLVERS)):
-            remove(inside(self.root, relative))
 
     def _is_current(self, path: str, recipe: str) -> bool:
         entry = self.earlier.get(path)
@@ -184,6 +209,12 @@ class WriteTask:
             details["pool"] = pool_path(cuts, self.entry)
             recipe += [digest(pool), pool.notes]
         return {**details, "recipe": hashlib.sha256(msgspec.json.encode(recipe)).hexdigest()[:32]}
+
+
+def _no_link(path: Path) -> Path:
+    if path.is_symlink():
+        raise InputError(f"{path}: this link would be overwritten; move it, or give another --out")
+    return path
 
 
 def _by_name(model: Model, x: Floats | None) -> dict[str, float] | None:

@@ -9,7 +9,7 @@ from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import listing, printable
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.records import Check, FileEntry, InstanceEntry
-from lpccgen.folder.starts import start_path
+from lpccgen.folder.starts import start_for
 from lpccgen.reports.summary import SETTLED, Summary, paths_of
 
 _PROGRAMS = {
@@ -80,8 +80,7 @@ def handover(summary: Summary, instance: InstanceEntry) -> Handover:
                 refusals.setdefault(obstacles[0], []).append(solver)
             continue
         entry = usable[obstacles.index("")]
-        start = start_path(instance.name, program) if VARIANTS[entry.variant].start else None
-        line = _command(program, entry, solution, start if start and (folder.root / start).is_file() else "")
+        line = _command(program, entry, solution, start_for(folder, entry, program))
         cautions = _cautions(summary, entry, concerning[entry.path])
         offers.setdefault(entry.path, Offer(entry, cautions)).commands.append(Command(solver, line))
     which = [f"--instance={instance.name}"] * (len(folder.instances) > 1 and instance.name.isprintable())

@@ -6,7 +6,6 @@ from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import printable
 from lpccgen.core.templating import render
 from lpccgen.core.wording import counted
-from lpccgen.folder.files import save, save_unless_foreign
 from lpccgen.reports import charts, tables
 from lpccgen.reports.models import model_views
 from lpccgen.reports.skips import skip_lines
@@ -24,7 +23,7 @@ def write_report(summary: Summary) -> None:
     }
     for name, table in named.items():
         for suffix, content in (("csv", table.csv()), ("md", table.markdown()), ("tex", table.latex())):
-            save(folder.path(f"tables/{name}.{suffix}"), content)
+            folder.save_file(f"tables/{name}.{suffix}", content)
     rows: dict[Cell, list[list[Cell]]] = defaultdict(list)
     for instance, *row in named["results"].rows:
         rows[instance].append(row)
@@ -54,4 +53,4 @@ def write_report(summary: Summary) -> None:
         duration=charts.duration,
         printable=printable,
     )
-    save_unless_foreign(folder.path("report.html"), page)
+    folder.save_file("report.html", page)

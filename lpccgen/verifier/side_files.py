@@ -30,10 +30,15 @@ def _faults(folder: Folder) -> Iterator[tuple[str, str, Outcome, str]]:
                 yield name, path, "failed", f"it was cut short; {mend}"
             elif state == State.MISSING and path == entry.renamed:
                 yield name, path, "failed", f"it is missing; {mend}"
-            elif state in (State.EDITED,) and path in needed:
+            elif state == State.EDITED and path in needed:
                 yield name, path, "failed", f"it differs from what lpccgen wrote; {mend}"
             elif state == State.EDITED and path.startswith("starts/"):
-                yield name, path, "failed", "it was cut short or edited; delete it, and generate it again"
+                yield (
+                    name,
+                    path,
+                    "warning",
+                    "it was edited, so the scripts skip it; delete it, and generate again",
+                )
     first = next(iter(folder.instances), "")
     for path in folder.ledger.paths:
         # The lists, the scripts and the README are written again by this very run, if it can write.

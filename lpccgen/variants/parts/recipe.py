@@ -53,6 +53,22 @@ class Recipe:
     large: bool = False  # it can dwarf the instance, and is then written only if asked for by name
     start: Callable[[Problem, Model, "Pool"], Floats | None] | None = None  # a solution, in its columns
 
+    @property
+    def takes(self) -> set[str]:
+        """Every field of Options that it heeds, but for the time limit."""
+        names = set(self.options)
+        if self.needs_bounds:
+            names |= {"cutoff", "big_m"}
+        if self.cuts:
+            names |= {"cutoff", "rounds"}
+            if not self.cuts.tightens:
+                names.add("stall")
+            if self.cuts.uses_cover:
+                names.add("cover")
+            if self.cuts.lifted:
+                names.add("cuts")
+        return names
+
     def under(self, options: Options) -> "Recipe":
         """Two options add to what a variant needs."""
         if "binary_q" in self.options and options.binary_q:
