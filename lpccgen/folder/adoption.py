@@ -20,7 +20,7 @@ from pathlib import PurePosixPath
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.folder.files import replacing
-from lpccgen.folder.records import FileEntry
+from lpccgen.folder.records import FileEntry, OwnAnswer
 from lpccgen.folder.side_paths import TABLES, paths_of_instance
 from lpccgen.folder.starts import start_files, start_paths, values_in
 from lpccgen.folder.store import Folder
@@ -41,6 +41,7 @@ _JSON_HEADS = {
     "cuts": b'{"version":1,"valid_for":"',
     "names": b'{\n "',
 }
+_SOLUTION_KEYS = {"generator", "instance", "sense", "status", "objective", "bound", "values", "added"}
 # Of each script and README that a release has written, as `digest_of_fixed_text` gives them.
 _RELEASED = frozenset(
     """
@@ -70,7 +71,7 @@ def adopt_files(folder: Folder) -> None:
         folder.ledger.adopt(path, content, is_whole=finding != _Found.CUT_SHORT)
     if folder.is_read_only:
         return
-    doubtful = [path for path, finding in found.items() if finding == _Found.PLAUSIBLE]
+    doubtful = [path for path, finding in found.items() if finding in (_Found.PLAUSIBLE, _Found.CUT_SHORT)]
     if doubtful and not folder.path(ARCHIVE).exists():
         with replacing(folder.path(ARCHIVE)) as stream, zipfile.ZipFile(stream, "w") as archive:
             for path in doubtful:
@@ -212,16 +213,26 @@ def _of_instances(folder: Folder) -> Findings:
         for path in paths_of_instance(folder, entry):
             content, head = _read(folder, path), _JSON_HEADS.get(path.partition("/")[0])
             if head and content.startswith(head):
-                yield path, _json_finding(content)
+                yield path, _json_finding(content, folder.own_answer(entry.name))
             elif content.startswith(b"\x1f\x8b") and path.startswith("proofs/"):
                 yield path, _Found.PLAUSIBLE
 
 
-def _json_finding(content: bytes) -> _Found:
+def _json_finding(content: bytes, answer: OwnAnswer | None) -> _Found:
+    """A pool is one line, and the others end with a brace on a line of its own."""
+    if not re.search(rb"\A\{.+\n|\n\}", content):
+        return _Found.CUT_SHORT
     try:
-        json.loads(content)
+        record = json.loads(content)
     except (ValueError, RecursionError):
-        return _Found.EDITED if content.endswith(b"\n}\n") else _Found.CUT_SHORT
+        return _Found.EDITED
+    if "generator" in record:
+        if not record.keys() <= _SOLUTION_KEYS:
+            return _Found.EDITED
+        if answer and answer.objective is not None:
+            stated = record.get("objective")
+            if not isinstance(stated, float) or abs(stated - answer.objective) > answer.tolerance:
+                return _Found.EDITED
     return _Found.PLAUSIBLE if content.endswith(b"}\n") else _Found.EDITED
 
 
