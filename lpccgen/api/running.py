@@ -31,7 +31,8 @@ class Ran:
 def run(
     given: Given, once_solved: Callable[[str], object], once_written: Callable[[Generated], object]
 ) -> Ran:
-    """`once_solved` gets each user's model's answer in words, before any relaxation is written."""
+    """`once_solved` gets each user's model's answer in words, before any proof or relaxation, and again
+    if the proof changes it."""
     root, options, output = given["out"], options_of(given), output_of(given)
     is_default = given.get("variant") is None and given.get("time_limit") is None
     with Workers(given["jobs"], given.get("scheduler")) as workers:
@@ -39,7 +40,9 @@ def run(
             planned = plan_of(given, output, progress)
             own = [item for item in planned if not item.source.family]
             allowance = Allowance(
-                options.time_limit, {item.entry.name: shares(item) for item in own if is_default}
+                options.time_limit,
+                {item.entry.name: shares(item) for item in own if is_default},
+                hurries_proofs=given.get("time_limit") is None,
             )
             verifier, exact = verifier_of(given, workers, allowance), None
             if own:
@@ -51,7 +54,7 @@ def run(
                         folder,
                         progress,
                         {(item.entry.name, variant) for item in first for variant in item.cuts},
-                        partial(_announce, once_solved, progress, root, names),
+                        partial(_announce, once_solved, progress, root, names, set()),
                     )
             done = generate(root, planned, options, output, workers, progress)
         if exact:
@@ -67,9 +70,11 @@ def _announce(
     progress: Progress,
     root: Path,
     names: set[str],
+    announced: set[str],
     instance: InstanceEntry,
     answer: OwnAnswer,
 ) -> None:
     if instance.name in names:
         with progress.paused():
-            tell(answer_lines(root, instance, answer))
+            tell(answer_lines(root, instance, answer, is_correction=instance.name in announced))
+        announced.add(instance.name)

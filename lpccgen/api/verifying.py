@@ -18,10 +18,12 @@ from lpccgen.reports.overview import overview
 from lpccgen.reports.page import write_report
 from lpccgen.reports.summary import Summary
 from lpccgen.verifier.allowance import Allowance
-from lpccgen.verifier.folder import Verifier, check_hashes, conclude
+from lpccgen.verifier.conclusion import check_hashes, conclude
+from lpccgen.verifier.folder import Verifier
 from lpccgen.workers import Workers
 
-_INTERNAL = ("input_digest", "model_digest", "judge", "checks")  # fields of a result that no script needs
+# Fields of a result that no script needs.
+_INTERNAL = ("input_digest", "model_digest", "judge", "by_search", "as_stated", "judged_against", "checks")
 
 
 class Verification:
@@ -55,7 +57,7 @@ def verify(
     fresh: bool = False,
     progress: Reporter = None,
 ) -> Verification:
-    """Solve and cross-check what a folder holds. A failed check raises nothing: look at `passed`."""
+    """Solve, prove and cross-check what a folder holds. A failed check raises nothing: look at `passed`."""
     found = check_folder(locals())
     for check in found.checks:
         if check.outcome == "warning":
@@ -99,13 +101,15 @@ def check_folder(
     verifier = verifier or verifier_of(
         given, Workers(given["jobs"], given.get("scheduler")), Allowance(options_of(given).time_limit)
     )
-    with opened(given["out"]) as folder:
+    with opened(given["out"], may_be_read_only=not with_report) as folder:
         with verifier.workers, shown(given["progress"]) as progress:
             verifier.finish(folder, progress)
         folder.save()
         summary = Summary(folder)
         if with_report:
             write_report(summary)
+        if folder.is_read_only:
+            warn(f"{folder.root} is read-only, so nothing was saved; verify a copy to keep the results")
     return Verification(summary, verifier.reused)
 
 

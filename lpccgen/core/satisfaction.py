@@ -1,8 +1,10 @@
-"""Whether values of an instance's variables satisfy it."""
+"""Whether values of an instance's variables satisfy it. No allowance grows with a big M."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 
 from lpccgen.core.arrays import Floats, Ints, Sets, owners
 from lpccgen.core.instance import Instance
@@ -11,6 +13,10 @@ from lpccgen.core.scales import Scales
 # By default, Gurobi and CPLEX let an integer be off by 1e-5, and HiGHS and SCIP by 1e-6. All four let a
 # MIP's rows be off by 1e-6; only in SCIP is that relative to a row's size.
 TOLERANCE = 1e-5
+_RELATIVE = 1e-6  # of a row's terms
+_MOST_FOR_EXACT = 1e-4  # what whole numbers and values on a bound can add to a row's allowance, in its unit
+
+_without_m: "WeakKeyDictionary[Instance, Floats]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -28,22 +34,31 @@ def objective_value(instance: Instance, z: Floats) -> float:
 
 
 def violations(
-    instance: Instance, z: Floats, *, relaxed: bool = False, uncertainty: Floats | None = None
+    instance: Instance,
+    z: Floats,
+    *,
+    relaxed: bool = False,
+    uncertainty: Floats | None = None,
+    scales: Scales | None = None,
+    share: float = 1.0,
 ) -> list[Violation]:
-    """The worst violation of each kind. `relaxed` leaves out integrality and conflicts, and `uncertainty`
-    is how far printing may have moved each value."""
-    found, names, scales = [], instance.variables, Scales.of(instance)
-    unit, sizes = _unit(scales.columns), abs(instance.matrix)
+    """The worst violation of each kind. `relaxed` leaves out integrality and conflicts, `uncertainty` is how
+    far printing may have moved each value, and `share` is how much of a row's allowance may be used."""
+    found, names, scales = [], instance.variables, scales or Scales.of(instance)
+    unit = column_units(instance, z, scales)
     uncertainty = np.zeros(len(z)) if uncertainty is None else uncertainty
-    activity = instance.matrix @ z
-    excess = np.maximum(instance.row_lower - activity, activity - instance.row_upper) - sizes @ uncertainty
-    excess /= np.maximum(sizes @ np.abs(z) / 10, _unit(scales.rows))
-    if count := int((excess > TOLERANCE).sum()):
+    meant = z if relaxed else with_whole_numbers(instance, z)
+    activity = instance.matrix @ meant
+    excess = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
+    excess -= abs(instance.matrix) @ np.where(meant == z, uncertainty, 0.0)
+    excess /= share * row_allowances(instance, z, scales, relaxed=relaxed)
+    if count := int((excess > 1).sum()):
         i = int(excess.argmax())
-        sides = f"[{instance.row_lower[i]:g}, {instance.row_upper[i]:g}]"
-        found.append(
-            Violation("rows", count, f"row {instance.rows[i]!r} is {activity[i]:.9g}, outside {sides}")
-        )
+        sides = f"[{instance.row_lower[i]:.12g}, {instance.row_upper[i]:.12g}]"
+        worst = f"row {instance.rows[i]!r} is {activity[i]:.12g}, outside {sides}"
+        if activity[i] != (instance.matrix @ z)[i]:
+            worst += ", once its integers are whole"
+        found.append(Violation("rows", count, worst))
     excess = np.maximum(instance.lower - z, z - instance.upper) - uncertainty
     excess /= np.maximum(np.abs(z) / 10, unit)
     if count := int((excess > TOLERANCE).sum()):
@@ -65,6 +80,62 @@ def violations(
         both = " and ".join(f"{names[j]!r} = {z[j]:.9g}" for j in (first[k], second[k]))
         found.append(Violation("conflicts", count, f"{both} conflict"))
     return found
+
+
+def with_whole_numbers(instance: Instance, z: Floats) -> Floats:
+    """An integer within the tolerance of a whole number is that number, whatever multiplies it."""
+    return np.where(instance.integer & (np.abs(z - np.round(z)) <= TOLERANCE), np.round(z), z)
+
+
+def row_allowances(instance: Instance, z: Floats, scales: Scales, *, relaxed: bool = False) -> Floats:
+    """By how much z may miss each row.
+
+    A whole number or a value on its bound has no error of its own, so its term earns next to nothing.
+    """
+    sizes, meant = abs(instance.matrix), z if relaxed else with_whole_numbers(instance, z)
+    is_exact = (instance.integer & (meant == np.round(meant))) | (z == instance.lower) | (z == instance.upper)
+    exact, inexact = sizes @ np.abs(meant * is_exact), sizes @ np.abs(meant * ~is_exact)
+    unit = np.minimum(_unit(scales.rows), 1)
+    if (scales.rows > 1).any():
+        # The smallest term sets the unit, so the M never does. Integers count only in a row of integers.
+        terms = sizes.data * column_units(instance, z, scales)[sizes.indices]
+        reach = _row_minima(sizes, np.where(instance.integer[sizes.indices], np.inf, terms))
+        reach = np.where(np.isfinite(reach), reach, TOLERANCE * _row_minima(sizes, sizes.data))
+        unit = np.minimum(_unit(scales.rows), np.maximum(reach, 1))
+    for_exact = np.minimum(_RELATIVE * exact + sizes @ np.abs(z - meant), _MOST_FOR_EXACT * unit)
+    last_bits = 2 * np.spacing(exact)
+    return np.maximum(TOLERANCE * unit, _RELATIVE * inexact + for_exact) + last_bits
+
+
+def column_units(instance: Instance, z: Floats, scales: Scales) -> Floats:
+    """What each variable's tolerance is a share of. It passes 1 only if the model is large without its Ms,
+    and the point is large too."""
+    unit = _unit(scales.columns)
+    if (unit <= 1).all():
+        return unit
+    if instance.integer.any():
+        unit = np.minimum(unit, np.maximum(_unit(_scales_without_m(instance)), 1))
+    return np.minimum(unit, np.abs(z[~instance.integer]).max(initial=1.0))
+
+
+def _scales_without_m(instance: Instance) -> Floats:
+    """The columns' scales, if no integer's coefficient counts, nor the side of a row that has one."""
+    if instance not in _without_m:
+        has_integer = abs(instance.matrix) @ instance.integer > 0
+        matrix = sparse.csr_array(instance.matrix * ~instance.integer)
+        matrix.eliminate_zeros()
+        lower = np.where(has_integer, -np.inf, instance.row_lower)
+        upper = np.where(has_integer, np.inf, instance.row_upper)
+        rest = replace(instance, matrix=matrix, row_lower=lower, row_upper=upper)
+        _without_m[instance] = Scales.of(rest).columns
+    return _without_m[instance]
+
+
+def _row_minima(matrix: sparse.csr_array, values: Floats) -> Floats:
+    """Of one value for each entry."""
+    least = np.full(matrix.shape[0], np.inf)
+    np.minimum.at(least, owners(matrix.indptr), values)
+    return least
 
 
 def _rivals(sets: Sets, size: Floats, spared: int) -> Ints:

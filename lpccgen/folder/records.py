@@ -11,7 +11,7 @@ from lpccgen.core.wording import counted
 Format = Literal["mps", "lp"]
 Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "skipped", "error"]
 Outcome = Literal["passed", "failed", "skipped", "warning"]
-JUDGE = 2  # rises when the checks of a file become stricter, so that older results are redone
+JUDGE = 3  # rises when the checks of a file become stricter, so that older results are redone
 
 
 class InstanceEntry(Struct, kw_only=True, omit_defaults=True):
@@ -104,6 +104,9 @@ class Result(Struct, kw_only=True):
     input_digest: str = ""  # of what was solved and checked against, so that a second run can skip it
     model_digest: str | None = None  # of the model as the solver read it, whatever the format
     judge: int = 1
+    by_search: bool = False  # the value is lpccgen's own, in a solver's place
+    as_stated: bool = False  # the file has no inferred bound, cut or cutoff
+    judged_against: str = ""  # the `OwnAnswer.claim` of that time
     checks: list[Check] = []
 
     def __repr__(self) -> str:
@@ -113,19 +116,30 @@ class Result(Struct, kw_only=True):
 
 
 class OwnAnswer(Struct, kw_only=True):
-    """The verifier's search on the stored instance, which uses no file and no big M."""
+    """The verifier's search and proof on the stored instance, which uses no file and no big M."""
 
     instance: str
     sha256: str  # of the instance
     status: Status
     objective: float | None = None  # of the best solution, which solutions/ holds
     bound: float | None = None
-    certified: bool = False  # no step took a solver's word
+    certified: bool = False  # no step took a solver's word, or used a tangent or an inferred bound
     seconds: float | None = None
     time_limit: float | None = None
     detail: str = ""
     constant: float = 0.0  # the part of the objective that no choice changes
     tolerance: float = 1e-5  # absolute, between two values of the objective
+    judge: int = 1
+    encoded: bool = False  # the instance is lpccgen's encoding of a bilevel or logical model
+    proved: bool = False  # the checker accepted a proof of the status and the objective
+    proof_sha256: str = ""  # of the stored proof that it accepted
+    proof_seconds: float = 0.0  # the time that a proof had, and did not finish in
+    checks: list[Check] = []  # of the proof
+
+    @property
+    def claim(self) -> str:
+        """Changes whenever what the files are compared with does."""
+        return f"{self.status} {self.objective!r} {self.proved}"
 
 
 class Optimum(Struct, kw_only=True):
@@ -133,7 +147,8 @@ class Optimum(Struct, kw_only=True):
     status: Status
     objective: float | None = None
     assumption: str = ""  # the cutoff or big M that it rests on, in words
-    confirmed: bool = False  # by the verifier's own search, or by two solvers, and with no big M
+    confirmed: bool = False  # proved, or else found by two computations that share no inference
+    proved: bool = False  # the checker accepted a proof
     rests_on: str = ""
     incumbent: float | None = None  # without a verdict: the best solution, and the best bound
     bound: float | None = None

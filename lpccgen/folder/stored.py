@@ -11,10 +11,12 @@ from lpccgen.core.errors import InputError, located
 from lpccgen.core.instance import Instance
 from lpccgen.core.satisfaction import objective_value, violations
 from lpccgen.core.version import __version__
-from lpccgen.folder.files import file_stem, inside, sha256_of
+from lpccgen.folder.files import file_stem, inside, is_foreign, sha256_of
 from lpccgen.folder.records import InstanceEntry, OwnAnswer
 from lpccgen.folder.store import read_record
 from lpccgen.inputs import description
+
+_HEADING = b'{\n "generator": "lpccgen '
 
 
 def load_instance(root: Path, entry: InstanceEntry) -> Instance:
@@ -41,6 +43,10 @@ def solution_path(entry: InstanceEntry) -> str:
     return f"solutions/{file_stem(entry.name)}.json"
 
 
+def proof_path(entry: InstanceEntry) -> str:
+    return f"proofs/{file_stem(entry.name)}.json.gz"
+
+
 class _Solution(msgspec.Struct, kw_only=True):
     generator: str = f"lpccgen {__version__}"
     instance: str
@@ -65,6 +71,17 @@ def solution_json(instance: Instance, answer: OwnAnswer, z: Floats) -> str:
         added=dict(values[first:]) or msgspec.UNSET,
     )
     return msgspec.json.format(msgspec.json.encode(solution), indent=1).decode() + "\n"
+
+
+def is_solution_damaged(root: Path, entry: InstanceEntry) -> bool:
+    """Whether the stored solution begins as ours do, but cannot be read."""
+    path = inside(root, solution_path(entry))
+    try:
+        read_record(path, _Solution)
+    except InputError:
+        is_stub = path.is_file() and path.stat().st_size <= len(_HEADING)
+        return not is_foreign(path) or (is_stub and _HEADING.startswith(path.read_bytes()))
+    return False
 
 
 def load_solution(root: Path, entry: InstanceEntry, instance: Instance) -> Floats | None:

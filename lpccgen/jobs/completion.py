@@ -29,16 +29,17 @@ def completed(instance: Instance, z: Floats, uncertainty: Floats) -> Floats:
     first, scales, sizes = len(z) - instance.added, Scales.of(instance), abs(instance.matrix)
     rows = np.flatnonzero(np.diff(instance.matrix[:, first:].indptr))
     is_nonzero = np.abs(z) > satisfaction.TOLERANCE * np.minimum(scales.columns, 1)
-    rest = _rest(instance, rows, z, is_nonzero[:first].astype(np.float64))
-    units = np.maximum(sizes @ np.abs(z) / 10, np.minimum(scales.rows, 1))[rows]
+    whole = satisfaction.with_whole_numbers(instance, z)
+    rest = _rest(instance, rows, whole, is_nonzero[:first].astype(np.float64))
+    allowed = satisfaction.row_allowances(instance, z, scales)[rows]
     has_given = np.diff(instance.matrix[rows][:, :first].indptr) > 0
-    room = (sizes @ uncertainty)[rows] + _SHARE * satisfaction.TOLERANCE * units * has_given
+    room = (sizes @ np.where(whole == z, uncertainty, 0.0))[rows] + _SHARE * allowed * has_given
     loose = replace(rest, row_lower=rest.row_lower - room, row_upper=rest.row_upper + room)
     outcome = _searched(loose, SECONDS)
     if outcome.points:  # values that need no tolerance read better
         points = _searched(rest, _EXPLAINING_SECONDS).points or outcome.points
     elif outcome.status == "infeasible":
-        points = _searched(_elastic(loose, 1 / units), _EXPLAINING_SECONDS).points
+        points = _searched(_elastic(loose, satisfaction.TOLERANCE / allowed), _EXPLAINING_SECONDS).points
     else:
         raise InputError(
             f"the solution lacks the {instance.added:,} added variables of {instance.name!r}, and "

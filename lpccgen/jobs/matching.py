@@ -106,7 +106,8 @@ def _reading(entry: InstanceEntry, instance: Instance, solution: Solution, colum
     z, rounding = (
         stored.values_of(columns, numbers, 0.0) for numbers in (solution.values, solution.rounding)
     )
-    is_exact = instance.integer & (z == np.round(z)) & (rounding <= 0.5)  # no other integer prints like it
+    is_whole = instance.integer & (satisfaction.with_whole_numbers(instance, z) == np.round(z))
+    is_exact = is_whole & (rounding <= 0.5)  # no other integer prints like it
     uncertainty = np.where(is_exact, 0.0, rounding)
     if is_completed := _lacks_added(solution, instance, columns):
         from lpccgen.jobs.completion import completed
@@ -128,6 +129,6 @@ def _misfit(solution: Solution, instance: Instance, columns: list[str]) -> str |
             return f"it has the unknown column {name!r}"
     if solution.complete:
         needed = columns[: -instance.added] if _lacks_added(solution, instance, columns) else columns
-        for name in sorted(set(needed) - solution.values.keys())[:1]:
-            return f"it has no value for the column {name!r}"
+        if missing := set(needed) - solution.values.keys():
+            return f"it has no value for the column {min(missing)!r}"
     return None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import byte_size, printable
 from lpccgen.folder.records import InstanceEntry, Optimum
+from lpccgen.folder.stored import proof_path
 from lpccgen.reports.answers import so_far
 from lpccgen.reports.handover import Handover, handover
 from lpccgen.reports.solution import Listing, solution_listing
@@ -33,6 +34,9 @@ class ModelView:
     so_far: str
     open_gap: float | None  # between the best solution and the bound, in percent of the former
     is_searched: bool  # an early release made no search, and saved no solution
+    is_encoded: bool
+    proof: str  # its path, if the folder has one
+    instance_path: str
     solution: Listing | None
     handover: Handover
     lines: list[Line]
@@ -57,6 +61,9 @@ def _view(summary: Summary, entry: InstanceEntry, most_values: int) -> ModelView
         so_far=so_far(best, bound),
         open_gap=100 * abs((bound - best) / best) if best and bound is not None else None,
         is_searched=summary.folder.own_answer(entry.name) is not None,
+        is_encoded=summary.is_encoded(entry.name),
+        proof=proof_path(entry) if optimum.proved else "",
+        instance_path=entry.path,
         solution=solution_listing(summary, entry, most_values),
         handover=handover(summary, entry),
         lines=_lines(summary, entry.name),

@@ -16,7 +16,7 @@ def overview(summary: Summary) -> str:
     if summary.columns:
         lines.append(f"Mean gap to the optimum, in percent\n{tables.mean_gaps(summary).text()}")
     unfinished = _at_most(summary.unfinished(), _MOST_VALUES, "results.json has {:,} more that timed out")
-    for line in (*summary.not_averaged(), *unfinished, *summary.assumptions()):
+    for line in (*summary.not_averaged(), *unfinished, *summary.assumptions(), *summary.proofs()):
         lines.append(printable(f"{line}."))
     lines.append(f"Checks: {summary.tally()}.")
     skips = _at_most(skip_lines(summary), _MOST_REASONS, "results.json has the other reasons ({:,})")

@@ -13,6 +13,7 @@ from lpccgen.reports.answers import so_far
 ROOT_BOUND = "B&C (HiGHS)"
 SETTLED = ("optimal", "infeasible", "unbounded")
 _OWN_SOLVER = "lpccgen"  # the verifier's search, where it answered in a solver's place
+_MOST_NAMES = 3
 
 
 @dataclass
@@ -84,7 +85,7 @@ class Summary:
             if entry.path in self.disputed:
                 cell.left_out["failed a check"] += 1
             elif gap is None:
-                cell.left_out[_why_no_gap(result, self.optima[name])] += 1
+                cell.left_out[_why_no_gap(result, self.optima[name], column == ROOT_BOUND)] += 1
             else:
                 cell.gaps.append(gap)
                 cell.sizes.append(entry.bytes)
@@ -109,6 +110,34 @@ class Summary:
             if optimum.rests_on and not optimum.confirmed:
                 names[f"the verdict rests on {optimum.rests_on}, and is not confirmed"].append(name)
         return [f"{listing(those)}: {note}" for note, those in names.items()]
+
+    def is_encoded(self, name: str) -> bool:
+        own = self.folder.own_answer(name)
+        return own is not None and own.encoded
+
+    def proofs(self) -> list[str]:
+        """Which verdicts are proved, and which are not."""
+        proved = [name for name, optimum in self.optima.items() if optimum.proved]
+        unproved = [name for name, o in self.optima.items() if not o.proved and o.status in SETTLED]
+        confirmed = [name for name in unproved if self.optima[name].confirmed]
+        lines = [f"Proved in exact fractions: {self._named(proved)}"] if proved else []
+        if encoded := [name for name in proved if self.is_encoded(name)]:
+            lines.append(
+                f"For {listing(encoded, 3)}, the proof is of the stored instance. "
+                "It does not cover how lpccgen encoded your follower or logic"
+            )
+        if confirmed:
+            lines.append(f"Not proved, but two independent computations agree: {self._named(confirmed)}")
+        if rest := [name for name in unproved if not self.optima[name].confirmed]:
+            lines.append(f"Neither proved nor confirmed: {self._named(rest)}")
+        if unproved:
+            lines.append("To give the proofs longer, run `lpccgen verify` with a larger --time-limit")
+        return lines
+
+    def _named(self, names: list[str]) -> str:
+        if len(names) <= _MOST_NAMES:
+            return listing(names)
+        return f"{len(names):,} of {len(self.optima):,} instances"
 
     def not_averaged(self) -> list[str]:
         """What the means leave out. Groups that leave out the same share a line."""
@@ -151,11 +180,13 @@ def paths_of(check: Check) -> list[str]:
     return [word.rstrip(",") for word in check.subject.split()]
 
 
-def _why_no_gap(result: Result, optimum: Optimum) -> str:
+def _why_no_gap(result: Result, optimum: Optimum, is_root: bool) -> str:
     if optimum.status in ("infeasible", "unbounded"):
         return optimum.status
     if result.status != "optimal":
         return result.status.replace("_", " ")
+    if is_root and result.root_bound is None:
+        return "solver overruled" if result.solver == _OWN_SOLVER else "no root bound"
     if optimum.status == "optimal":
         return "zero optimum"
     return "optimum timed out" if optimum.status == "time_limit" else "no optimum"

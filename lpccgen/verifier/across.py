@@ -5,14 +5,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+from msgspec.structs import replace
+
 from lpccgen.core.catalogue import VARIANTS, WEAKEST
-from lpccgen.folder.records import Check, FileEntry, InstanceEntry, Optimum, Outcome, OwnAnswer, Result
+from lpccgen.folder.records import JUDGE, Check, FileEntry, InstanceEntry, Optimum, Outcome, OwnAnswer, Result
+from lpccgen.verifier.answer import SOLVER_NAMES
 from lpccgen.verifier.compare import as_minimum
-from lpccgen.verifier.own import tolerance_of, verdict_of
+from lpccgen.verifier.own import OWN_SOLVER, tolerance_of, verdict_of
 
 _Finding = tuple[str, Outcome, str, str]  # the check, its outcome, its subject and its detail
-_BY_LPS = "branching on the conflicts, with each LP's certificate checked"
-_BY_MIPS = "branching on the conflicts, over HiGHS's LPs and MIPs"
+_BY_PROOF = "a proof that was checked in exact fractions"
+
+
+@dataclass(frozen=True)
+class _Computation:
+    """One way in which a verdict was reached in floating point."""
+
+    solver: str
+    words: str
+    infers: bool  # it uses an inferred bound, a tangent, a cut or a cutoff, which another might share
+    is_searched: bool  # it is the search, or starts from the search's solution
+
+    def is_independent_of(self, other: "_Computation") -> bool:
+        shares = (self.infers and other.infers) or (self.is_searched and other.is_searched)
+        return self.solver != other.solver and not shares
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,16 @@ class Solved:
         """An exact file's verdict is the instance's, unless an M or a cutoff could have made it."""
         is_cut_off = self.entry.cutoff is not None and self.value == math.inf
         return not is_cut_off and (not self.entry.big_m or self.value == -math.inf)
+
+    @property
+    def is_ours(self) -> bool:
+        return self.result.by_search or self.result.solver == OWN_SOLVER
+
+    @property
+    def computation(self) -> _Computation:
+        solver, variant = self.result.solver, self.entry.variant
+        words = f"{SOLVER_NAMES.get(solver, solver)} on {variant}"
+        return _Computation(solver, words, not self.result.as_stated, VARIANTS[variant].start)
 
     def __str__(self) -> str:
         known = self.result.objective
@@ -83,14 +109,12 @@ class Judge:
 
     def _optimum(self, exact: list[Solved]) -> Optimum:
         own, sign = self._own, self._sign
-        if own and verdict_of(own, sign) is not None:
-            return Optimum(
-                instance=self._name,
-                status=own.status,
-                objective=own.objective,
-                confirmed=True,
-                rests_on=_BY_LPS if own.certified else _BY_MIPS,
-            )
+        if own and (value := verdict_of(own, sign)) is not None:
+            optimum = Optimum(instance=self._name, status=own.status, objective=own.objective)
+            if own.proved:
+                return replace(optimum, confirmed=True, proved=True, rests_on=_BY_PROOF)
+            search = _Computation(OWN_SOLVER, "lpccgen's search", not own.certified, is_searched=True)
+            return self._supported(optimum, value, exact, [search])
         best = sign * own.objective if own and own.objective is not None else math.inf
         claims = [(s.value, s) for s in exact if s.is_sound and s.value is not None]
         claims = [(value, s) for value, s in claims if not self._tolerance.exceeds(value, best)]
@@ -104,16 +128,50 @@ class Judge:
                 bound=own.bound if own else None,
             )
         value, first = min(claims, key=lambda claim: (not claim[1].speaks_of_the_instance, claim[0]))
-        agreeing = [s for v, s in claims if s.speaks_of_the_instance and not self._tolerance.differ(v, value)]
-        solvers = sorted({s.result.solver for s in agreeing or [first]})
-        return Optimum(
+        optimum = Optimum(
             instance=self._name,
             status=first.result.status,
             objective=first.result.objective,
             assumption=first.assumption,
-            confirmed=own is not None and len(solvers) > 1,
-            rests_on=f"the word of {' and '.join(solvers)}{' alone' * (len(solvers) == 1)}",
+            rests_on=f"{first.computation.words} alone",
         )
+        return self._supported(optimum, value, exact, [])
+
+    def _supported(
+        self, optimum: Optimum, value: float, exact: list[Solved], ours: list[_Computation]
+    ) -> Optimum:
+        """Confirmed if two independent computations give the value, and none that stands gives another."""
+        agreeing, is_disputed = list(ours), False
+        for one in exact:
+            if one.value is None or one.is_ours or not one.is_sound or not one.speaks_of_the_instance:
+                continue
+            if self._tolerance.differ(one.value, value):
+                is_disputed |= not self._is_refuted(one.value)
+            elif one.result.judge >= JUDGE:
+                agreeing.append(one.computation)
+        is_current = self._own is not None and self._own.judge >= JUDGE
+        for first, second in combinations(agreeing if is_current and not is_disputed else [], 2):
+            if first.is_independent_of(second):
+                words = f"two independent computations, {first.words} and {second.words}"
+                return replace(optimum, confirmed=True, rests_on=words)
+        return replace(optimum, rests_on=f"{agreeing[0].words} alone") if agreeing else optimum
+
+    def _is_refuted(self, value: float) -> bool:
+        """Whether a checked point or a proof shows that the instance has something better."""
+        own = self._own
+        if own and own.proved:
+            least = verdict_of(own, self._sign)
+        else:
+            least = self._sign * own.objective if own and own.objective is not None else None
+        return least is not None and self._tolerance.exceeds(value, least)
+
+    def _is_unproved_search(self, one: Solved) -> bool:
+        own = self._own
+        proved = verdict_of(own, self._sign) if own and own.proved and one.entry.exact else None
+        is_proved = (
+            proved is not None and one.value is not None and not self._tolerance.differ(one.value, proved)
+        )
+        return one.is_ours and not is_proved
 
     def _compared(self, name: str, first: Solved, second: Solved, *, equal: bool) -> _Finding:
         """Whether the values are equal, or else whether the first is no tighter than the second."""
@@ -121,7 +179,11 @@ class Judge:
         if first.value is None or second.value is None:
             return name, "skipped", subject, f"{first}, and {second}"
         fails = (self._tolerance.differ if equal else self._tolerance.exceeds)(first.value, second.value)
-        return name, "failed" if fails else "passed", subject, f"{first}, but {second}" if fails else ""
+        if not fails:
+            return name, "passed", subject, ""
+        if self._is_unproved_search(first) or self._is_unproved_search(second):
+            return name, "skipped", subject, f"{first}, but {second}; one is lpccgen's own, unproved value"
+        return name, "failed", subject, f"{first}, but {second}"
 
     def _formats_agree(self, same: list[Solved]) -> Iterator[_Finding]:
         for other in same[1:]:
@@ -139,7 +201,7 @@ class Judge:
 
     def _against(self, optimum: Optimum, one: Solved) -> _Finding:
         name, path = "exact models agree" if one.entry.exact else "bound holds", one.entry.path
-        proved = best = as_minimum(optimum.status, optimum.objective, self._sign)
+        verdict = best = as_minimum(optimum.status, optimum.objective, self._sign)
         if best is None and optimum.incumbent is not None:
             best = self._sign * optimum.incumbent
         if one.value is None or best is None:
@@ -147,25 +209,33 @@ class Judge:
             return name, "skipped", path, missing
         truth = f"the instance is {optimum.status}"
         if math.isfinite(best):
-            truth = f"{'the optimum is' if proved is not None else 'a solution has'} {self._sign * best:.12g}"
+            truth = f"{'the optimum is' if optimum.confirmed else 'a solution has'} {self._sign * best:.12g}"
         if self._tolerance.exceeds(one.value, best):
             if (cutoff := one.entry.assumed_cutoff) is not None and best > self._sign * cutoff:
                 return "cutoff", "warning", path, f"{one}, but {truth}; its cutoff cuts off the optimum"
+            if not optimum.confirmed and not self._is_refuted(one.value):
+                return name, "warning", path, _unsettled(one, optimum)
             if one.entry.big_m:
-                return (
-                    "big M",
-                    "failed",
-                    path,
-                    f"{one}, but {truth}; its big M cuts off the optimum, so raise it",
-                )
-            return name, "failed", path, f"{one}, but {truth}"
-        if proved is None:
+                detail = f"{one}, but {truth}; its big M cuts off the optimum, so raise it"
+                return "big M", "failed", path, detail
+            return name, "skipped" if one.is_ours else "failed", path, f"{one}, but {truth}"
+        if verdict is None:
             return name, "skipped", path, "there is no optimum to compare with"
-        if one.entry.exact and self._tolerance.exceeds(proved, one.value):
-            return name, "failed", path, f"{one}, but {truth}"
+        if one.entry.exact and self._tolerance.exceeds(verdict, one.value):
+            if optimum.proved and not (one.is_ours and one.is_sound):
+                return name, "failed", path, f"{one}, but {truth}"
+            return name, "warning", path, _unsettled(one, optimum)
         if one.entry.exact and not optimum.confirmed:
             return name, "skipped", path, f"the verdict rests on {optimum.rests_on}"
         return name, "passed", path, ""
+
+
+def _unsettled(one: Solved, optimum: Optimum) -> str:
+    other = optimum.status if optimum.objective is None else f"{optimum.objective:.12g}"
+    return (
+        f"{one}, against {other} from {optimum.rests_on.removesuffix(' alone')}. "
+        "Nothing shows that the file is wrong; give more --time-limit to settle it"
+    )
 
 
 def _is_implied(weak: FileEntry, strong: FileEntry) -> bool:

@@ -1,4 +1,4 @@
-"""How long each file may take."""
+"""How long each file and each proof may take."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ from lpccgen.folder.records import FileEntry, OwnAnswer, Result
 from lpccgen.verifier.own import verdict_of
 
 _PATIENCE = 5  # an exact file's time on a known verdict: times that of the verifier's own search
+PROOF_SECONDS = 10.0  # the least that a proof gets where the user gave no time limit
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,13 @@ class Allowance:
     time_limit: float
     # For each instance that is on a budget, the seconds of its large relaxations.
     shares: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    hurries_proofs: bool = False
+
+    def proof_seconds(self, own: OwnAnswer) -> float:
+        if not self.hurries_proofs:
+            return self.time_limit
+        settled_in = (own.seconds or 0) if verdict_of(own, 1) is not None else 0
+        return min(self.time_limit, max(PROOF_SECONDS, _PATIENCE * settled_in))
 
     def share(self, entry: FileEntry) -> float | None:
         return self.shares.get(entry.instance, {}).get(entry.variant)

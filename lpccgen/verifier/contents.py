@@ -1,5 +1,6 @@
 """What a file must hold whatever its variant: the instance's own data, and its feasible points."""
 
+import time
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,15 +9,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from lpccgen.core import satisfaction
 from lpccgen.core.arrays import Floats, Ints, mixed, owners
 from lpccgen.core.instance import Instance
 from lpccgen.core.scales import Scales
 from lpccgen.search import highs
-from lpccgen.search.branching import Branching
+from lpccgen.search.outcome import Outcome
 from lpccgen.search.strategy import search
 
 _Hashes = NDArray[np.uint64]
 _SLACK = 2e-6  # of a row's terms: a little more than a known point may be off by
+_STRICT_SHARE = 0.1  # of a row's allowance, for a point that is to convict a file
+_PROOF_SECONDS = 10.0  # to settle a dispute about one file
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +59,23 @@ class Contents:
             yield f"row {instance.rows[i]!r} is missing or changed"
 
     @property
+    def has_stated_bounds(self) -> bool:
+        """Whether no bound was inferred: neither a column's, nor one that a binary needs for its M."""
+        instance, model, places = self.instance, self.model, self.places
+        lower = np.where(instance.integer, np.ceil(instance.lower), instance.lower)
+        upper = np.where(instance.integer, np.floor(instance.upper), instance.upper)
+        is_bounded = np.isfinite(upper - lower)[instance.conflicting].all()
+        is_same = (model.lower[places] <= lower).all() and (model.upper[places] >= upper).all()
+        return bool(is_same and (is_bounded or not len(self._added)))
+
+    @property
     def adds_nothing(self) -> bool:
         """Given no departures: whether the file is the instance, with nothing more and nothing less."""
         instance, model, places = self.instance, self.model, self.places
         keys = mixed(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
-        whole = instance.integer
         return bool(
             not len(self._added)
-            and (model.lower[places] == np.where(whole, np.ceil(instance.lower), instance.lower)).all()
-            and (model.upper[places] == np.where(whole, np.floor(instance.upper), instance.upper)).all()
+            and self.has_stated_bounds
             and np.isin(_sides(model, keys)[0], _sides(instance, keys[places])[0]).all()
             and np.array_equal(np.sort(_sets(model, keys)), np.sort(_sets(instance, keys[places])))
         )
@@ -77,6 +89,8 @@ class Contents:
         for j in places[outside[places]][:1]:
             return f"the bounds of {model.variables[j]} exclude it"
         activity, slack = model.matrix @ x, _SLACK * (abs(model.matrix) @ np.abs(x)) + 1e-9
+        allowed = satisfaction.row_allowances(self.model, x * self.scales.columns, self.scales)
+        slack = np.minimum(slack, 2 * allowed / self.scales.rows)
         lower, upper = model.row_lower - activity - slack, model.row_upper - activity + slack
         matrix = model.matrix[:, added]
         is_open = np.diff(matrix.indptr) > 0
@@ -85,30 +99,36 @@ class Contents:
         low, up = model.lower.copy(), model.upper.copy()
         low[places] = up[places] = x[places]
         fixed = replace(model, objective=0 * x, lower=low, upper=up)
+        by_highs = "unknown"
         if not len(model.conflicting):
+            if not is_open.any():
+                return ""
             solver, box = highs.new_solver(**highs.ANY_SIZE), (low[added], up[added])
             rows = matrix[is_open], (lower[is_open], upper[is_open])
-            if not is_open.any() or (
-                highs.load(solver, x[added], box, *rows, model.integer[added])
-                and highs.run(solver, deadline) == "optimal"
-            ):
+            if highs.load(solver, x[added], box, *rows, model.integer[added]):
+                by_highs = highs.run(solver, deadline)
+            if by_highs == "optimal":
                 return ""
         widened = replace(fixed, row_lower=model.row_lower - slack, row_upper=model.row_upper + slack)
         status = search(widened, deadline, Scales.unit(widened)).status
+        if status == "infeasible" and by_highs != "infeasible":  # the search's word alone fails no file
+            status = proved(widened, deadline).status
         return {"optimal": "", "infeasible": "no values of the added columns go with it"}.get(status)
 
     def is_solution(self, x: Floats) -> bool:
-        """Whether values of all the file's columns satisfy it, in the instance's own units."""
-        model, x = self._scaled, x / self.scales.columns
-        activity, sizes = model.matrix @ x, np.maximum(np.abs(x), ~model.integer)
-        excess = np.maximum(model.row_lower - activity, activity - model.row_upper)
-        outside = np.maximum(model.lower - x, x - model.upper) > _SLACK * sizes
-        broken = Branching(model).overlaps(np.abs(x) * (np.abs(x) > _SLACK))
-        return not (outside.any() or (excess > _SLACK * (abs(model.matrix) @ sizes)).any() or broken.any())
+        """Whether values of all the file's columns satisfy it, with room to spare."""
+        return not satisfaction.violations(self.model, x, scales=self.scales, share=_STRICT_SHARE)
 
     @cached_property
     def _scaled(self) -> Instance:
         return self.scales.applied(self.model)
+
+
+def proved(model: Instance, deadline: float) -> Outcome:
+    """A short try at a proof of a file's model. The outcome is settled only if it succeeds."""
+    from lpccgen.proofs.prover import prove
+
+    return prove(model, min(deadline, time.monotonic() + _PROOF_SECONDS))
 
 
 def digest(model: Instance) -> str:

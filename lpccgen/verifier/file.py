@@ -1,7 +1,6 @@
 """One file's trial: what it holds, what a solver makes of it, and who is at fault if that is wrong."""
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,26 +10,31 @@ from lpccgen.core import satisfaction
 from lpccgen.core.arrays import Floats
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import listing
+from lpccgen.core.instance import Instance
+from lpccgen.core.scales import Scales
 from lpccgen.folder import stored
 from lpccgen.folder.records import FileEntry, Outcome
 from lpccgen.search import mip
+from lpccgen.search.outcome import Outcome as Searched
 from lpccgen.search.strategy import polished, search
 from lpccgen.verifier import by_highs, by_others
-from lpccgen.verifier.answer import Answer
-from lpccgen.verifier.compare import as_minimum
-from lpccgen.verifier.contents import Contents
-from lpccgen.verifier.own import Known, tolerance_of, verdict_of
+from lpccgen.verifier.answer import SOLVER_NAMES, Answer
+from lpccgen.verifier.compare import Tolerance, as_minimum
+from lpccgen.verifier.contents import Contents, proved
+from lpccgen.verifier.own import OWN_SOLVER, Known, tolerance_of, verdict_of
 
 Finding = tuple[str, Outcome, str]  # the check, its outcome and its detail
-OWN_SOLVER = "lpccgen"
-_SOLVERS = {"highs": "HiGHS", "scip": "SCIP", "gurobi": "Gurobi", "cplex": "CPLEX"}
 _CHECKED_NONZEROS = 200_000  # a badly scaled file up to this size is solved with certificates too
 _PATIENCE, _LEAST_PATIENCE = 20, 3.0  # SCIP's time on a known verdict: times our own, and seconds
+_EXACT_SHARE = 1e-4  # of a row's allowance, within which a solver's point needs no polishing
 
 
 @dataclass
 class Trial:
-    """Answers are in the file's sense; `_value` turns one into the instance's minimum."""
+    """Answers are in the file's sense; `_value` turns one into the instance's minimum.
+
+    A solver is called wrong, and a file fails, only on the evidence of a checked point or of a proof.
+    """
 
     entry: FileEntry
     contents: Contents
@@ -39,18 +43,31 @@ class Trial:
     deadline: float
     has_crashed: bool = False  # the solver did on this file, so it is not asked again
     findings: list[Finding] = field(default_factory=list)
-    better: Known | None = None  # if the solver's solution beats the verifier's own
-    _holds_best: bool = False
+    has_better: bool = False  # a solution of the file beat the verifier's own, and is now in `known`
 
     def __post_init__(self) -> None:
         self._instance = self.contents.instance
         self._sign = 1 if self.entry.sense == "min" else -1
-        self._tolerance = tolerance_of(self.known.answer, self._instance.sign)
-        self._truth = verdict_of(self.known.answer, self._instance.sign)
         negated = self.entry.sense != self._instance.sense
         departures = "; ".join(self.contents.departures(exact=self.entry.exact, negated=negated))
         self.findings.append(("holds the instance", "failed" if departures else "passed", departures))
+        self._departs = bool(departures)
         self._is_instance = self.entry.exact and not departures and self.contents.adds_nothing
+        self._holds_best = self._is_instance
+
+    @property
+    def is_as_stated(self) -> bool:
+        entry = self.entry
+        has_extras = entry.cutoff is not None or entry.pool or entry.big_m or VARIANTS[entry.variant].start
+        return self._is_instance or (not has_extras and self.contents.has_stated_bounds)
+
+    @property
+    def _tolerance(self) -> Tolerance:
+        return tolerance_of(self.known.answer, self._instance.sign)
+
+    @property
+    def _truth(self) -> float | None:
+        return verdict_of(self.known.answer, self._instance.sign)
 
     def check_points(self) -> None:
         """Each known point that the file should contain. Its costs are the instance's, and so its value."""
@@ -80,11 +97,6 @@ class Trial:
         """The verifier's own verdict, if the file is the very instance."""
         return self._own() if self._is_instance else None
 
-    def _without_tolerance(self, answer: Answer, faults: list[str]) -> Answer | None:
-        """Likewise if the solver's solution beats the optimum only by using the tolerances."""
-        is_near = answer.status == "optimal" and not faults and not self.better
-        return self._own() if self.entry.exact and self._holds_best and is_near else None
-
     def _own(self) -> Answer | None:
         own = self.known.answer
         if self._truth is None:
@@ -93,27 +105,51 @@ class Trial:
         return Answer(own.status, objective, seconds=own.seconds)
 
     def solve(self, path: Path, *, is_second: bool) -> Answer:
-        answer, foregone = self._asked(path, is_second), self.foregone()
-        has_verdict = self._value(answer) is not None
-        if answer.status == "error" or (is_second and not has_verdict):
+        answer = self._asked(path, is_second)
+        if answer.status == "error":
             return answer
-        faults = self._solution_faults(answer)
-        if faults or self._is_doubtful(answer):
-            if own := foregone or self._searched() or self._without_tolerance(answer, faults):
-                return self._overruled(answer, own, faults)
-            if has_verdict and self._is_refuted(answer, faults):
-                reason = "; ".join(faults) or "the file holds a better solution"
-                detail = f"{self._says(answer)}, which cannot be right: {reason}"
-                self.findings.append(("solver", "warning", f"{detail}. Give more --time-limit to settle it"))
-                return replace(
-                    answer, status="skipped", objective=None, values=None, root_bound=None, detail=detail
-                )
-        self._record_solution(answer, faults)
+        self._learn_from(answer)
+        if is_second and self._value(answer) is None:
+            return answer
+        if self._faults(answer) or self._is_doubtful(answer):
+            answer = self._reviewed(answer)
+        self._record_solution(answer)
         return answer
+
+    def _reviewed(self, answer: Answer) -> Answer:
+        """The solver's answer, or ours wherever the solver's is missing or shown to be wrong."""
+        if self._convicts_file(answer):
+            return answer
+        own = self.foregone() or self._searched() or self._optimum_held()
+        if own and self._value(answer) is None:
+            self.findings.append(self.no_verdict(answer.detail))
+            return self._in_place_of(answer, own)
+        if own and not self._differ(answer, own):
+            if not self._faults(answer):
+                return answer
+            return self._in_place_of(answer, own, says=self._says(answer))
+        if own and (self._is_refuted(answer) or self._shows_wrong(own, answer)):
+            return self._in_place_of(answer, own, says=self._says(answer))
+        if (
+            own
+            and not self._is_instance
+            and (exact := self._checked(proved(self.contents.model, self.deadline)))
+        ):
+            return (
+                self._in_place_of(answer, exact, self._says(answer))
+                if self._differ(answer, exact)
+                else answer
+            )
+        if self._value(answer) is None or not self._is_refuted(answer):
+            return answer
+        reason = "; ".join(self._faults(answer)) or "the file holds a better solution"
+        detail = f"{self._says(answer)}, which cannot be right: {reason}"
+        self.findings.append(("solver", "warning", f"{detail}. Give more --time-limit to settle it"))
+        return replace(answer, status="skipped", objective=None, values=None, root_bound=None, detail=detail)
 
     def _asked(self, path: Path, is_second: bool) -> Answer:
         if self.has_crashed:
-            return Answer("skipped", detail=f"{_SOLVERS[self.solver]} crashed on it")
+            return Answer("skipped", detail=f"{SOLVER_NAMES[self.solver]} crashed on it")
         if self.solver == "highs":
             with_root = VARIANTS[self.entry.variant].root
             return by_highs.solve(
@@ -136,63 +172,108 @@ class Trial:
         is_risky = not self.contents.scales.plain and model.matrix.nnz <= _CHECKED_NONZEROS
         return self._misses_best(value) or (not self.entry.exact and (is_risky or np.isinf(value)))
 
+    def _differ(self, first: Answer, second: Answer) -> bool:
+        values = self._value(first), self._value(second)
+        return (
+            values[0] is not None and values[1] is not None and self._tolerance.differ(values[0], values[1])
+        )
+
     def _misses_best(self, value: float) -> bool:
-        best = self.known.answer.objective
-        least = self._truth if best is None else self._instance.sign * best
+        """Whether the value is worse than that of a checked point, or of a proof."""
+        own = self.known.answer
+        least = None if own.objective is None else self._instance.sign * own.objective
+        least = self._truth if own.proved else least
         return least is not None and self._tolerance.exceeds(value, least)
 
-    def _is_refuted(self, answer: Answer, faults: list[str]) -> bool:
+    def _solves_file(self, answer: Answer) -> bool:
+        if answer.values is None:
+            return False
+        return self.contents.is_solution(
+            stored.values_of(list(self.contents.model.variables), answer.values, 0.0)
+        )
+
+    def _convicts_file(self, answer: Answer) -> bool:
+        """Whether its point solves the file, but not the instance or not with the same objective."""
+        if self._is_instance or (z := self._point(answer)) is None:
+            return False
+        if self._departs:
+            return bool(self._faults(answer)) and self._solves_file(answer)
+        # The rows and bounds are the instance's bit for bit, so only a conflict can have been lost.
+        found = satisfaction.violations(self._instance, z, relaxed=not self.entry.exact)
+        return any(violation.kind == "conflicts" for violation in found) and self._solves_file(answer)
+
+    def _is_refuted(self, answer: Answer) -> bool:
         """Whether the solver is at fault whatever the file's true value is."""
-        if answer.values is not None and faults:
-            model = self.contents.model
-            x = stored.values_of(list(model.variables), answer.values, 0.0)
-            return not self.contents.is_solution(np.where(model.integer, np.round(x), x))
+        if self._faults(answer):
+            return True
         value = self._value(answer)
         return self._holds_best and value is not None and self._misses_best(value)
+
+    def _shows_wrong(self, own: Answer, answer: Answer) -> bool:
+        """Whether our answer has a proof behind it, or a better point."""
+        ours, theirs = self._value(own), self._value(answer)
+        assert ours is not None and theirs is not None
+        return self._is_proved(ours) or (ours < theirs and self._solves_file(own))
+
+    def _is_proved(self, value: float) -> bool:
+        if not self.entry.exact or not self.known.answer.proved or self._truth is None:
+            return False
+        return not self._tolerance.differ(value, self._truth)
+
+    def _optimum_held(self) -> Answer | None:
+        """The proved verdict, if the file is exact and holds its solution."""
+        is_held = self.entry.exact and self._holds_best and not self._departs
+        return self._own() if is_held and self.known.answer.proved else None
 
     def _searched(self) -> Answer | None:
         if self._is_instance:  # that search has been tried
             return None
-        model, started = self.contents.model, time.monotonic()
-        outcome = search(
-            model,
-            self.deadline,
-            self.contents.scales,
-            solver=mip.by_none if self.has_crashed else mip.by_highs,
-        )
-        if not outcome.settled or (outcome.status == "infeasible" and self._holds_best):
-            return None
-        answer = Answer(outcome.status, outcome.objective, seconds=time.monotonic() - started)  # type: ignore[arg-type]
-        if outcome.status == "optimal":
-            answer.values = dict(zip(model.variables, outcome.points[0].tolist(), strict=True))
-        return answer
+        solver, started = mip.by_none if self.has_crashed else mip.by_highs, time.monotonic()
+        outcome = search(self.contents.model, self.deadline, self.contents.scales, solver=solver)
+        answer = self._checked(outcome)
+        return replace(answer, seconds=time.monotonic() - started) if answer else None
 
-    def _overruled(self, answer: Answer, own: Answer, faults: list[str]) -> Answer:
-        """The search's answer for the file stands wherever the solver's is wrong or missing."""
-        theirs, ours, own_faults = self._value(answer), self._value(own), self._solution_faults(own)
-        assert ours is not None
-        if theirs is not None and not self._tolerance.differ(theirs, ours) and (own_faults or not faults):
-            self._record_solution(answer, faults)
+    def _checked(self, outcome: Searched) -> Answer | None:
+        """Our verdict on the file, unless what is known contradicts it."""
+        if not outcome.settled:
+            return None
+        answer = Answer(outcome.status, outcome.objective)  # type: ignore[arg-type]
+        if outcome.status == "optimal":
+            answer.values = dict(zip(self.contents.model.variables, outcome.points[0].tolist(), strict=True))
+        if self._convicts_file(answer):
             return answer
-        if theirs is None:
-            self.findings.append(self.no_verdict(answer.detail))
-        else:
-            is_right = not own_faults and all(outcome != "failed" for _, outcome, _ in self.findings)
-            is_right &= not (self.entry.exact and self._misses_best(ours))
-            detail = f"{self._says(answer)}{''.join(f', where {fault}' for fault in faults[:1])}"
-            detail += f"; the solver is wrong{' and the file is right' * is_right}: it gives {_words(own)}"
+        self._learn_from(answer)
+        value, truth = self._value(answer), self._truth
+        assert value is not None
+        is_past_proof = (
+            self.entry.exact
+            and self.known.answer.proved
+            and truth is not None
+            and self._tolerance.exceeds(truth, value)
+        )
+        return None if self._is_refuted(answer) or (is_past_proof and answer.values) else answer
+
+    def _in_place_of(self, answer: Answer, own: Answer, says: str = "") -> Answer:
+        """With `says`, the solver's wrong answer is reported."""
+        if says:
+            faults, ours = self._faults(answer), self._value(own)
+            has_failed = any(outcome == "failed" for _, outcome, _ in self.findings) or self._faults(own)
+            is_right = ours is not None and self._is_proved(ours) and not has_failed
+            detail = f"{says}, where {faults[0]}" if faults else says
+            detail += "; the solver is wrong"
+            detail += " and the file is right: it gives" if is_right else ": lpccgen gets"
+            detail += f" {_words(own)}"
             if any("conflict" in fault for fault in faults) and not self.entry.sos_sets:
                 detail += ". A large bound can hide a conflict inside the integrality tolerance; tighten it"
             self.findings.append(("solver", "warning", detail))
-        self._record_solution(own, own_faults)
         self.solver = OWN_SOLVER
         return replace(own, read_as=answer.read_as)
 
     def no_verdict(self, detail: str = "") -> Finding:
-        return "solver", "skipped", detail or f"{_SOLVERS[self.solver]} gave no verdict in its time"
+        return "solver", "skipped", detail or f"{SOLVER_NAMES[self.solver]} gave no verdict in its time"
 
     def _says(self, answer: Answer) -> str:
-        return f"{_SOLVERS[self.solver]} says {_words(answer)}"
+        return f"{SOLVER_NAMES[self.solver]} says {_words(answer)}"
 
     def _point(self, answer: Answer) -> Floats | None:
         if answer.values is None or answer.objective is None:
@@ -200,7 +281,8 @@ class Trial:
         names = self.contents.model.variables
         return stored.values_of([names[j] for j in self.contents.places], answer.values, 0.0)
 
-    def _solution_faults(self, answer: Answer) -> list[str]:
+    def _faults(self, answer: Answer) -> list[str]:
+        """Where its point does not satisfy the instance, or has another objective there."""
         if (z := self._point(answer)) is None or answer.objective is None:
             return []
         instance = self._instance
@@ -208,23 +290,39 @@ class Trial:
         own = satisfaction.objective_value(instance, z)
         if self._tolerance.differ(instance.sign * own, self._sign * answer.objective):
             faults.append(f"its objective in the instance is {own:.12g}, not {answer.objective:.12g}")
-        if self.entry.exact and not faults and self.known.with_better(instance, z):
-            # Only an exactly complementary point counts as better.
-            exact = polished(instance, z, self.deadline)
-            self.better = None if exact is None else self.known.with_better(instance, exact)
         return faults
 
-    def _record_solution(self, answer: Answer, faults: list[str]) -> None:
-        if (z := self._point(answer)) is not None:
-            self.findings += _solution_findings(self.entry, self.contents, z, faults)
+    def _learn_from(self, answer: Answer) -> None:
+        """A better point counts once its conflicts and integers hold exactly."""
+        instance, z = self._instance, self._point(answer)
+        if z is None or not self.entry.exact or not self.known.is_beaten_by(instance, z):
+            return
+        for exact in (polished(instance, z, self.deadline), _cleaned(instance, z)):
+            if exact is not None and (better := self.known.with_better(instance, exact)):
+                self.known, self.has_better = better, True
+                self._holds_best = self._is_instance or self.contents.obstacle(exact, self.deadline) == ""
+                return
+
+    def _record_solution(self, answer: Answer) -> None:
+        if (z := self._point(answer)) is None:
+            return
+        outcome: Outcome = "passed"
+        if faults := self._faults(answer):
+            outcome = "failed" if self._convicts_file(answer) else "skipped"
+        self.findings.append(("solution", outcome, "; ".join(faults)))
+        if self.entry.big_m and (names := satisfaction.on_big_m(self._instance, z, self.entry.big_m)):
+            detail = f"the solution sits on the assumed bound of {listing(names)}; raise --big-m"
+            self.findings.append(("big M", "warning", detail))
 
 
-def _solution_findings(
-    entry: FileEntry, contents: Contents, z: Floats, faults: list[str]
-) -> Iterator[Finding]:
-    yield "solution", "failed" if faults else "passed", "; ".join(faults)
-    if entry.big_m and (names := satisfaction.on_big_m(contents.instance, z, entry.big_m)):
-        yield "big M", "warning", f"the solution sits on the assumed bound of {listing(names)}; raise --big-m"
+def _cleaned(instance: Instance, z: Floats) -> Floats | None:
+    """The point without its noise, if it then needs next to no tolerance. No LP of ours has a say in this."""
+    z = np.clip(satisfaction.with_whole_numbers(instance, z), instance.lower, instance.upper)
+    units = satisfaction.column_units(instance, z, Scales.of(instance))
+    members = instance.conflicting
+    is_noise = np.abs(z[members]) <= satisfaction.TOLERANCE * units[members]
+    z[members[is_noise]] = 0.0
+    return None if satisfaction.violations(instance, z, share=_EXACT_SHARE) else z
 
 
 def _words(answer: Answer) -> str:

@@ -1,25 +1,31 @@
-"""`verify`: hashes, then its own answer for each instance, then the files, then the checks across them."""
+"""`verify`: hashes, then each instance's search and proof, then the files, then the checks across them."""
 
+import hashlib
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from itertools import product
+
+from msgspec import structs
 
 from lpccgen.core.progress import Progress
 from lpccgen.folder import stored
 from lpccgen.folder.companions import write_companions
-from lpccgen.folder.files import is_foreign, save_unless_foreign, sha256_of
 from lpccgen.folder.records import JUDGE, Check, FileEntry, InstanceEntry, OwnAnswer, Result
 from lpccgen.folder.store import Folder
-from lpccgen.verifier.across import Judge
 from lpccgen.verifier.allowance import Allowance
 from lpccgen.verifier.answer import Answer
-from lpccgen.verifier.own import Known, SearchTask
+from lpccgen.verifier.compare import as_minimum
+from lpccgen.verifier.conclusion import check_hashes, conclude, proof_check
+from lpccgen.verifier.own import Known, SearchTask, tolerance_of, verdict_of
+from lpccgen.verifier.proving import Attempt, ProofTask
 from lpccgen.verifier.task import SolveTask
 from lpccgen.workers import Workers
 from lpccgen.workers.task import Crashed, Overran
 
 Told = Callable[[InstanceEntry, OwnAnswer], None]
+_MOST_ROUNDS = 4  # of judging files again, each after a better point turned up
 
 
 @dataclass
@@ -30,10 +36,15 @@ class Verifier:
     workers: Workers
     second_solvers: Sequence[str] = ()
     fresh: bool = False
-    reused: int = 0  # stored results that were still good, and were not solved again
     known: dict[str, Known] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
+    _reused: set[tuple[str, str | None]] = field(default_factory=set)
+
+    @property
+    def reused(self) -> int:
+        """How many stored results were still good, and were not solved again."""
+        return len(self._reused)
 
     def begin(
         self, folder: Folder, progress: Progress, variants: Container[tuple[str, str]], told: Told
@@ -44,34 +55,42 @@ class Verifier:
 
     def finish(self, folder: Folder, progress: Progress) -> None:
         conclude(folder, self._take(folder, progress, folder.files))
-        write_companions(folder)
+        if not folder.is_read_only:
+            write_companions(folder)
 
     def _take(
         self, folder: Folder, progress: Progress, files: list[FileEntry], told: Told | None = None
     ) -> list[Check]:
         hashes = check_hashes(folder, files)
         damaged = {check.subject for check in hashes if check.outcome == "failed"}
-        due: dict[tuple[str, str, str | None], list[FileEntry]] = defaultdict(list)
         run = _Run(folder, self.allowance, self.workers, progress, self.known, self.failures)
-        for entry in (entry for entry in files if entry.path not in self._taken):
-            self._taken.add(entry.path)
-            for solver in (None, *self.second_solvers):
-                if entry.path in damaged or folder.instances[entry.instance].path in damaged:
-                    run.record_damage(entry, solver)
-                elif self.fresh or _is_due(folder.result(entry, solver), run.seconds(entry)):
-                    due[entry.instance, entry.variant, solver].append(entry)
-                else:
-                    self.reused += 1
-        wanted, names = {name for name, _, _ in due}, []
-        for name, instance in folder.instances.items():
-            if instance.path in damaged or name in self.known or name in self.failures:
-                continue
-            if told or name in wanted or _needs_search(folder.own_answer(name), self.allowance.time_limit):
-                names.append(name)
+        done = self.known.keys() | self.failures.keys()
+        names = [
+            name for name, entry in folder.instances.items() if entry.path not in damaged and name not in done
+        ]
         run.search(names, self.fresh, told)
-        # A solution of an exact file may be a new point for the relaxations to keep.
-        for exact in (True, False):
-            run.solve([(same, solver) for (*_, solver), same in due.items() if same[0].exact == exact])
+        run.prove([name for name in names if name in self.known], told)
+        whole, due = [], []
+        for entry, solver in product(files, (None, *self.second_solvers)):
+            if entry.path in damaged or folder.instances[entry.instance].path in damaged:
+                run.record_damage(entry, solver)
+                continue
+            whole.append((entry, solver))
+            if entry.path in self._taken:
+                continue
+            if self.fresh or _is_due(folder.result(entry, solver), run.seconds(entry)):
+                due.append((entry, solver))
+            else:
+                self._reused.add((entry.path, solver))
+        self._taken.update(entry.path for entry in files)
+        run.solve(due)
+        for _ in range(_MOST_ROUNDS):
+            if not (
+                outdated := [(entry, solver) for entry, solver in whole if run.is_outdated(entry, solver)]
+            ):
+                break
+            self._reused -= {(entry.path, solver) for entry, solver in outdated}
+            run.solve(outdated)
         return hashes
 
 
@@ -97,6 +116,8 @@ class _Run:
         for task, event in self.workers.run(tasks, self.progress):
             name = task.instance.name
             if isinstance(event, Known):
+                # Whatever the records say, only this run's checker can prove it.
+                event.answer.proved, event.answer.proof_sha256, event.answer.checks = False, "", []
                 self._learn(event)
                 if event.answer.seconds is None:  # the search goes on
                     continue
@@ -111,7 +132,72 @@ class _Run:
             if told:
                 told(task.instance, self.known[name].answer)
 
-    def solve(self, groups: list[tuple[list[FileEntry], str | None]]) -> None:
+    def prove(self, names: list[str], told: Told | None) -> None:
+        """`told` hears of each verdict that the proof changes."""
+        folder, root = self.folder, self.folder.root.absolute()
+        tasks = [
+            ProofTask(root, folder.instances[name], known, self.allowance.proof_seconds(known.answer))
+            for name in names
+            for known in [self.known[name]]
+        ]
+        tasks = [task for task in tasks if task.is_due]
+        if not tasks:
+            return
+        self.progress.start("Proving", len(tasks))
+        failures: dict[str, str] = {}
+        for task, event in self.workers.run(tasks, self.progress):
+            if isinstance(event, Attempt):
+                self._keep(task.instance, event)
+            elif not isinstance(event, Overran):
+                failures[task.label] = str(event)
+        for task in tasks:
+            before, answer = task.known.answer, self.known[task.label].answer
+            if not answer.proved and not answer.checks:
+                seconds = min(max(task.time_limit, answer.proof_seconds), sys.float_info.max)
+                answer = structs.replace(answer, proof_seconds=seconds)
+                if failure := failures.get(task.label):
+                    answer.checks = [proof_check(task.instance, "skipped", f"the proof broke off: {failure}")]
+                self._learn(replace(self.known[task.label], answer=answer))
+            if told and _differ(before, answer):
+                told(task.instance, answer)
+
+    def _keep(self, entry: InstanceEntry, attempt: Attempt) -> None:
+        answer = structs.replace(attempt.known.answer)
+        if attempt.proof is not None and self.folder.save_file(stored.proof_path(entry), attempt.proof):
+            answer.proof_sha256 = hashlib.sha256(attempt.proof).hexdigest()
+        rejected = f"the stored proof was rejected ({attempt.rejection})"
+        if attempt.rejection and answer.proof_sha256:
+            answer.checks = [proof_check(entry, "warning", f"{rejected}, and was made again")]
+        elif attempt.rejection:
+            answer.proved = False
+            answer.checks = [proof_check(entry, "failed", f"{rejected}; delete it, and verify again")]
+        elif answer.proved:
+            answer.checks = [proof_check(entry, "passed")]
+        self._learn(replace(attempt.known, answer=answer))
+
+    def is_outdated(self, entry: FileEntry, solver: str | None) -> bool:
+        """Whether a proof or a better point that came after the file's trial could change its outcome."""
+        result, known = self.folder.result(entry, solver), self.known.get(entry.instance)
+        if result is None or known is None or result.judged_against == known.answer.claim:
+            return False
+        if result.by_search or any(check.outcome in ("failed", "warning") for check in result.checks):
+            return True
+        own, sign = known.answer, 1 if self.folder.instances[entry.instance].sense == "min" else -1
+        value, tolerance = as_minimum(result.status, result.objective, sign), tolerance_of(own, sign)
+        best = verdict_of(own, sign) if own.objective is None else sign * own.objective
+        if value is None or best is None:
+            return False
+        return tolerance.differ(value, best) if entry.exact else tolerance.exceeds(value, best)
+
+    def solve(self, files: list[tuple[FileEntry, str | None]]) -> None:
+        groups: dict[tuple[str, str, str | None], list[FileEntry]] = defaultdict(list)
+        for entry, solver in files:
+            groups[entry.instance, entry.variant, solver].append(entry)
+        # A solution of an exact file may be a new point for the relaxations to keep.
+        for exact in (True, False):
+            self._solve([(same, solver) for (*_, solver), same in groups.items() if same[0].exact == exact])
+
+    def _solve(self, groups: list[tuple[list[FileEntry], str | None]]) -> None:
         # Only HiGHS is spared a second format, so another solver's limit is for one file.
         tasks = [
             self._task(part, solver)
@@ -165,11 +251,11 @@ class _Run:
 
     def _learn(self, known: Known) -> None:
         name = known.answer.instance
-        path = self.folder.path(stored.solution_path(self.folder.instances[name]))
+        path = stored.solution_path(self.folder.instances[name])
         if known.solution:
-            save_unless_foreign(path, known.solution)
-        elif not known.points and not is_foreign(path):
-            path.unlink(missing_ok=True)
+            self.folder.save_file(path, known.solution)
+        elif not known.points:
+            self.folder.remove_file(path)
         self.known[name] = replace(known, solution="")
         self.folder.record(own_answer=known.answer)
 
@@ -185,31 +271,10 @@ class _Run:
             self.folder.record(result=result)
 
 
-def conclude(folder: Folder, hashes: list[Check]) -> None:
-    """The optima, the gaps and the checks across files, from the results that the folder holds."""
-    solved: dict[str, list[tuple[FileEntry, Result]]] = defaultdict(list)
-    opinions: dict[str, list[Result]] = defaultdict(list)
-    folder.optima, folder.checks, folder.verified = [], list(hashes), True
-    for entry in folder.files:
-        if result := folder.result(entry):
-            solved[entry.instance].append((entry, result))
-        else:
-            detail = "it is new or changed since the last verify"
-            folder.checks.append(
-                Check(
-                    name="solved",
-                    outcome="skipped",
-                    instance=entry.instance,
-                    subject=entry.path,
-                    detail=detail,
-                )
-            )
-    for opinion in folder.results().second_opinions:
-        opinions[opinion.instance].append(opinion)
-    for name, instance in folder.instances.items():
-        optimum, checks = Judge(instance, folder.own_answer(name), solved[name]).verdict(opinions[name])
-        folder.optima.append(optimum)
-        folder.checks += checks
+def _differ(first: OwnAnswer, second: OwnAnswer) -> bool:
+    if first.status != second.status or first.objective is None or second.objective is None:
+        return (first.status, first.objective) != (second.status, second.objective)
+    return tolerance_of(second, 1).differ(first.objective, second.objective)
 
 
 def _is_due(result: Result | None, time_limit: float) -> bool:
@@ -220,37 +285,9 @@ def _is_due(result: Result | None, time_limit: float) -> bool:
 
 def _needs_search(answer: OwnAnswer | None, time_limit: float) -> bool:
     # An answer without a time was left by a search that was stopped.
-    return answer is None or answer.seconds is None or _is_open(answer, time_limit)
+    return answer is None or answer.seconds is None or answer.judge < JUDGE or _is_open(answer, time_limit)
 
 
 def _is_open(record: Result | OwnAnswer, time_limit: float) -> bool:
     has_more_time = record.status == "time_limit" and time_limit > (record.time_limit or 0)
     return has_more_time or record.status in ("error", "skipped")
-
-
-def check_hashes(folder: Folder, files: Sequence[FileEntry] | None = None) -> list[Check]:
-    expected = [(entry.name, entry.path, entry.sha256, None) for entry in folder.instances.values()]
-    checks = []
-    for instance, path, sha256, length in (
-        *expected,
-        *((f.instance, f.path, f.sha256, f.bytes) for f in (folder.files if files is None else files)),
-    ):
-        damage = _damage(folder.path(path), sha256, length)
-        checks.append(
-            Check(
-                name="hash",
-                outcome="failed" if damage else "passed",
-                instance=instance,
-                subject=path,
-                detail=damage,
-            )
-        )
-    return checks
-
-
-def _damage(path: Path, sha256: str, length: int | None) -> str:
-    if not path.is_file():
-        return "it is missing; generate it again"
-    if length is not None and path.stat().st_size != length:
-        return f"it has {path.stat().st_size:,} bytes, not {length:,}; generate it again"
-    return "" if sha256_of(path) == sha256 else "its SHA-256 differs from the manifest's; generate it again"

@@ -13,13 +13,14 @@ from msgspec.structs import replace
 
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
-from lpccgen.core.satisfaction import objective_value
+from lpccgen.core.satisfaction import column_units, objective_value, violations
 from lpccgen.core.scales import Scales
 from lpccgen.folder import stored
-from lpccgen.folder.records import InstanceEntry, OwnAnswer
+from lpccgen.folder.records import JUDGE, InstanceEntry, OwnAnswer
 from lpccgen.search.outcome import Outcome, Watch
 from lpccgen.verifier.compare import ABSOLUTE, Tolerance, as_minimum
 
+OWN_SOLVER = "lpccgen"
 _REPORT_SECONDS = 0.5
 
 
@@ -29,16 +30,39 @@ class Known:
     points: list[Floats] = field(default_factory=list)  # feasible ones, best first
     solution: str = ""  # the best as the folder stores it, if that is due
 
-    def with_better(self, instance: Instance, z: Floats) -> "Known | None":
-        """A better point refutes a verdict."""
-        answer, value, sign = self.answer, objective_value(instance, z), instance.sign
+    @classmethod
+    def of(cls, instance: Instance, answer: OwnAnswer, points: list[Floats]) -> "Known":
+        answer = replace(answer, tolerance=_absolute_tolerance(instance, points))
+        return cls(answer, points, stored.solution_json(instance, answer, points[0]) if points else "")
+
+    def is_beaten_by(self, instance: Instance, z: Floats) -> bool:
+        """Never if it is proved: a point that seems to beat a proof is using the tolerances."""
+        answer, sign = self.answer, instance.sign
+        if answer.proved or answer.status == "unbounded":
+            return False
         best = np.inf if answer.objective is None else sign * answer.objective
-        if answer.status == "unbounded" or not tolerance_of(answer, sign).exceeds(best, sign * value):
+        return tolerance_of(answer, sign).exceeds(best, sign * objective_value(instance, z))
+
+    def with_better(self, instance: Instance, z: Floats) -> "Known | None":
+        """A checked better point refutes a verdict, and any bound that it passes."""
+        if not self.is_beaten_by(instance, z) or violations(instance, z):
             return None
-        if verdict_of(answer, sign) is not None:
-            answer = replace(answer, status="skipped", bound=None, detail="a solver found a better point")
-        answer = replace(answer, objective=value)
-        return Known(answer, [z, *self.points], stored.solution_json(instance, answer, z))
+        answer = replace(self.answer, objective=objective_value(instance, z))
+        if verdict_of(self.answer, instance.sign) is not None:
+            detail = "a better point refuted the search"
+            answer = replace(answer, status="skipped", bound=None, certified=False, detail=detail)
+        elif answer.bound is not None and instance.sign * (answer.bound - objective_value(instance, z)) > 0:
+            answer = replace(answer, bound=None)
+        return Known.of(instance, answer, [z, *self.points])
+
+
+def _absolute_tolerance(instance: Instance, points: list[Floats]) -> float:
+    scales, costs = Scales.of(instance), np.abs(instance.objective) * (instance.lower != instance.upper)
+    z = points[0] if points else np.zeros(len(costs))
+    # A big M inflates the typical cost, but not the columns' units.
+    noise = min(1e-9 * scales.objective, 1e-6 * float(costs @ column_units(instance, z, scales)))
+    cancelled = 2e-7 * float(costs @ np.abs(z))  # costs that cancel leave their own errors
+    return ABSOLUTE * min(scales.objective, 1) + noise + cancelled
 
 
 def tolerance_of(answer: OwnAnswer | None, sign: int) -> Tolerance:
@@ -75,7 +99,12 @@ class SearchTask:
     def open_answer(self) -> OwnAnswer:
         limit = self.time_limit if np.isfinite(self.time_limit) else None
         return OwnAnswer(
-            instance=self.label, sha256=self.instance.sha256, status="time_limit", time_limit=limit
+            instance=self.label,
+            sha256=self.instance.sha256,
+            status="time_limit",
+            time_limit=limit,
+            judge=JUDGE,
+            proof_seconds=self.earlier.proof_seconds if self.earlier else 0.0,
         )
 
     def run(self, show: Callable[[str], None]) -> Iterator[Known]:
@@ -84,16 +113,15 @@ class SearchTask:
         instance, held = stored.load_instance(self.root, self.instance), []
         if earlier := self.earlier:
             z = stored.load_solution(self.root, self.instance, instance)
-            if z is not None and earlier.objective in (None, objective_value(instance, z)):
-                held = [z]
-            if not self.again and (held or (earlier.objective is None and earlier.status != "unbounded")):
+            held = [] if z is None else [z]
+            if not self.again and _is_backed(instance, earlier, held):
                 yield Known(earlier, held)
                 return
-        fixed, unit = instance.lower == instance.upper, Scales.of(instance).objective
+        fixed = instance.lower == instance.upper
         answer = replace(
             self.open_answer(),
             constant=float(instance.constant + instance.objective[fixed] @ instance.lower[fixed]),
-            tolerance=ABSOLUTE * min(unit, 1) + 1e-9 * unit,
+            encoded=bool(instance.encodings),
         )
         yield _known(instance, answer, Outcome("time_limit"), held)
         started = time.monotonic()
@@ -130,22 +158,29 @@ def _outcomes(instance: Instance, deadline: float) -> Iterator[tuple[Outcome, bo
     yield last.result(), True
 
 
+def _is_backed(instance: Instance, answer: OwnAnswer, held: list[Floats]) -> bool:
+    """Whether the stored solution is the one that the answer speaks of."""
+    if answer.objective is None:
+        return bool(held) == (answer.status == "unbounded")
+    sign = instance.sign
+    values = [sign * objective_value(instance, z) for z in held]
+    return any(not tolerance_of(answer, sign).differ(value, sign * answer.objective) for value in values)
+
+
 def _known(instance: Instance, answer: OwnAnswer, outcome: Outcome, held: list[Floats]) -> Known:
-    """`held` has the best point of an earlier search, if there was one."""
-    points, objective = outcome.points, outcome.objective
-    if held and not outcome.settled:
-        value = objective_value(instance, held[0])
-        if objective is None or instance.sign * value < instance.sign * objective:
-            points, objective = [*held, *points], value
-    varies = instance.lower != instance.upper
-    terms = np.abs(instance.objective * points[0])[varies].sum() if points else 0.0
+    """The outcome, as far as its points bear it out. `held` has the best point of an earlier search."""
+    points = [z for z in outcome.points if not violations(instance, z)]
+    lost_best = bool(outcome.points) and (not points or points[0] is not outcome.points[0])
+    lacks_point = outcome.status in ("optimal", "unbounded") and not points
+    is_void = outcome.status == "unknown" or (outcome.settled and (lost_best or lacks_point))
+    has_objective = bool(points) and (is_void or outcome.status != "unbounded")
     answer = replace(
         answer,
-        status="skipped" if outcome.status == "unknown" else outcome.status,
-        detail="HiGHS's claims did not check out" if outcome.status == "unknown" else "",
-        objective=objective,
-        bound=outcome.bound,
-        certified=outcome.certified,
-        tolerance=answer.tolerance + 2e-7 * float(terms),  # costs that cancel leave their own errors
+        status="skipped" if is_void else outcome.status,
+        detail="the search's claims did not check out" if is_void else "",
+        objective=objective_value(instance, points[0]) if has_objective else None,
+        bound=None if lost_best else outcome.bound,
+        certified=outcome.certified and not is_void,
     )
-    return Known(answer, points, stored.solution_json(instance, answer, points[0]) if points else "")
+    known = Known.of(instance, answer, points)
+    return (known.with_better(instance, held[0]) if held else None) or known

@@ -14,7 +14,7 @@ from lpccgen.folder import stored
 from lpccgen.folder.files import inside
 from lpccgen.folder.records import JUDGE, Check, FileEntry, InstanceEntry, Result
 from lpccgen.verifier.answer import Answer
-from lpccgen.verifier.own import Known, hard_limit
+from lpccgen.verifier.own import OWN_SOLVER, Known, hard_limit
 
 if TYPE_CHECKING:
     from lpccgen.verifier.file import Finding
@@ -50,9 +50,10 @@ class SolveTask:
 
     def run(self, show: Callable[[str], None]) -> Iterator[Result | Known]:
         from lpccgen.verifier import contents, reading
-        from lpccgen.verifier.file import OWN_SOLVER, Trial
+        from lpccgen.verifier.file import Trial
 
-        assert self.known
+        known = self.known
+        assert known
         show("solving")
         instance = stored.load_instance(self.root, self.instance)
         names = stored.column_names(self.root, self.instance, instance)
@@ -73,23 +74,24 @@ class SolveTask:
             if (digest := contents.digest(read.model)) not in tried or self.solver != "highs":
                 held = contents.Contents(instance, read.model, np.array([place[name] for name in names]))
                 deadline = time.monotonic() + self.time_limit
-                trial = Trial(entry, held, self.known, self.solver, deadline, self.has_crashed)
+                trial = Trial(entry, held, known, self.solver, deadline, self.has_crashed)
                 if not self.second_solver:
                     trial.check_points()
                     if self.solver != "highs" and (answer := trial.foregone() or Answer("time_limit")):
                         # This stands if SCIP has to be killed.
                         answer.read_as, answer.model_digest = read.counts, digest
-                        yield self.result(
-                            entry, inputs, answer, [*trial.findings, trial.no_verdict()], OWN_SOLVER
-                        )
+                        findings = [*trial.findings, trial.no_verdict()]
+                        yield self.result(entry, inputs, answer, findings, OWN_SOLVER)
                 tried[digest] = trial, trial.solve(path, is_second=bool(self.second_solver))
-                if trial.better:
-                    yield trial.better
+                if trial.has_better:
+                    yield (known := trial.known)
             trial, answer = tried[digest]
             if self.solver == "highs" or all(getattr(entry, k) == v for k, v in answer.read_as.items()):
                 answer.read_as = read.counts
             answer.model_digest = digest
-            yield self.result(entry, inputs, answer, trial.findings, self.second_solver or trial.solver)
+            result = self.result(entry, inputs, answer, trial.findings, trial.solver)
+            result.as_stated, result.judged_against = trial.is_as_stated, trial.known.answer.claim
+            yield result
 
     def result(
         self,
@@ -119,12 +121,14 @@ class SolveTask:
             bound=bound,
             seconds=None if answer.seconds is None else round(answer.seconds, 4),
             path=entry.path,
-            solver=solver or self.solver,
+            solver=self.second_solver or solver or self.solver,
             detail=answer.detail,
             time_limit=self.time_limit if np.isfinite(self.time_limit) else None,
             input_digest=inputs,
             model_digest=answer.model_digest,
             judge=JUDGE,
+            by_search=solver == OWN_SOLVER,
+            judged_against=self.known.answer.claim if self.known else "",
             checks=[
                 Check(
                     name=name,
@@ -156,5 +160,5 @@ class SolveTask:
             yield (
                 "size and sense",
                 "failed" if wrong else "passed",
-                f"it has {'; '.join(wrong)}" * bool(wrong),
+                f"it has {'; '.join(wrong)}" if wrong else "",
             )

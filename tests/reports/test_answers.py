@@ -52,7 +52,7 @@ def handed(folder):
 
 def test_the_answer_comes_first_and_every_name_is_explained(run, out):
     page = run("lp,mip")
-    order = ["The maximum is 13", "Confirmed by", "2 of your 3 variables", "Which file", "B&C", "A separate"]
+    order = ["The maximum is 13", "is proved", "2 of your 3 variables", "Which file", "B&C", "A separate"]
     assert sorted(order, key=page.index) == order
     assert pairs(out, "values") == {"b": "5", "c": "1"}
     assert "B&C (HiGHS) Branch and cut" in page and "lp The model with its conflicts dropped" in page

@@ -1,0 +1,96 @@
+"""What a folder's records establish, given the files that it holds now. Nothing is solved here."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from lpccgen.folder import stored
+from lpccgen.folder.files import sha256_of
+from lpccgen.folder.records import Check, FileEntry, InstanceEntry, Outcome, OwnAnswer, Result
+from lpccgen.folder.store import Folder
+from lpccgen.verifier.across import Judge
+from lpccgen.verifier.side_files import check_side_files
+
+
+def conclude(folder: Folder, hashes: list[Check]) -> None:
+    """The optima, the gaps and the checks across files, from the results that the folder holds."""
+    solved: dict[str, list[tuple[FileEntry, Result]]] = defaultdict(list)
+    opinions: dict[str, list[Result]] = defaultdict(list)
+    folder.optima, folder.checks, folder.verified = [], [*hashes, *check_side_files(folder)], True
+    damaged = {check.subject for check in hashes if check.outcome == "failed"}
+    for entry in folder.files:
+        if result := folder.result(entry):
+            solved[entry.instance].append((entry, result))
+        else:
+            detail = "it is new or changed since the last verify"
+            folder.checks.append(
+                Check(
+                    name="solved",
+                    outcome="skipped",
+                    instance=entry.instance,
+                    subject=entry.path,
+                    detail=detail,
+                )
+            )
+    for opinion in folder.results().second_opinions:
+        opinions[opinion.instance].append(opinion)
+    for name, instance in folder.instances.items():
+        own = _standing(folder, instance, instance.path in damaged)
+        optimum, checks = Judge(instance, own, solved[name]).verdict(opinions[name])
+        folder.optima.append(optimum)
+        folder.checks += [*(own.checks if own else []), *_solution_checks(folder, instance), *checks]
+
+
+def proof_check(entry: InstanceEntry, outcome: Outcome, detail: str = "") -> Check:
+    path = stored.proof_path(entry)
+    return Check(name="proof", outcome=outcome, instance=entry.name, subject=path, detail=detail)
+
+
+def _standing(folder: Folder, entry: InstanceEntry, is_damaged: bool) -> OwnAnswer | None:
+    """The own answer, which stays proved only while the proof and its instance are unchanged."""
+    own = folder.own_answer(entry.name)
+    if own is None or not own.proved:
+        return own
+    if is_damaged:
+        return replace(own, proved=False, checks=[])
+    if own.proof_sha256 and own.proof_sha256 != sha256_of(folder.path(stored.proof_path(entry))):
+        check = proof_check(entry, "failed", "it is missing or changed since it was checked; verify again")
+        return replace(own, proved=False, checks=[check])
+    return own
+
+
+def _solution_checks(folder: Folder, entry: InstanceEntry) -> list[Check]:
+    if not stored.is_solution_damaged(folder.root, entry):
+        return []
+    path, detail = stored.solution_path(entry), "it is cut short or damaged; delete it, and verify again"
+    return [Check(name="saved solution", outcome="failed", instance=entry.name, subject=path, detail=detail)]
+
+
+def check_hashes(folder: Folder, files: Sequence[FileEntry] | None = None) -> list[Check]:
+    expected = [(entry.name, entry.path, entry.sha256, None) for entry in folder.instances.values()]
+    checks = []
+    for instance, path, sha256, length in (
+        *expected,
+        *((f.instance, f.path, f.sha256, f.bytes) for f in (folder.files if files is None else files)),
+    ):
+        damage = _damage(folder.path(path), sha256, length)
+        checks.append(
+            Check(
+                name="hash",
+                outcome="failed" if damage else "passed",
+                instance=instance,
+                subject=path,
+                detail=damage,
+            )
+        )
+    return checks
+
+
+def _damage(path: Path, sha256: str, length: int | None) -> str:
+    if not path.is_file():
+        return "it is missing; generate it again"
+    if length is not None and path.stat().st_size != length:
+        return f"it has {path.stat().st_size:,} bytes, not {length:,}; generate it again"
+    return "" if sha256_of(path) == sha256 else "its SHA-256 differs from the manifest's; generate it again"
