@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.templating import render
-from lpccgen.folder.records import FileEntry, disputed_paths
+from lpccgen.folder.records import JUDGE, FileEntry, Optimum, OwnAnswer, disputed_paths
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import start_for
 from lpccgen.folder.store import Folder
@@ -75,6 +75,14 @@ class _Verdicts:
         # An M that is too small spoils its file, but not what is known of the instance.
         self._disputed = disputed_paths(check for check in folder.checks if check.name != "big M")
 
+    def _confirmed(self, instance: str) -> Optimum | OwnAnswer | None:
+        optimum, own = self._optima.get(instance), self._folder.own_answer(instance)
+        if own and own.judge < JUDGE:
+            return None  # an earlier release confirmed a verdict on weaker grounds
+        if optimum is None:  # `generate` has cleared the conclusions, but a proof of the instance still holds
+            return own if own and own.proved else None
+        return optimum if optimum.confirmed else None
+
     def line(self, entry: FileEntry) -> str:
         name, result, own = (
             _stem(entry.path),
@@ -85,11 +93,10 @@ class _Verdicts:
             return f"=unkn= {name}\n"
         status, value = result.status, result.objective
         if entry.exact:
-            optimum = self._optima.get(entry.instance)
-            if optimum and optimum.confirmed:
-                status, value = optimum.status, optimum.objective
+            if verdict := self._confirmed(entry.instance):
+                status, value = verdict.status, verdict.objective
             else:  # all that stands is the solution that the verifier's search has checked
-                status, value = "unconfirmed", own.objective if own else None
+                status, value = "skipped", own.objective if own else None
         if value is None:
             return {"infeasible": "=inf=", "unbounded": "=unbd="}.get(status, "=unkn=") + f" {name}\n"
         sign = 1 if entry.sense == self._folder.instances[entry.instance].sense else -1

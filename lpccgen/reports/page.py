@@ -6,6 +6,7 @@ from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import printable
 from lpccgen.core.templating import render
 from lpccgen.core.wording import counted
+from lpccgen.folder.companions import write_lists
 from lpccgen.reports import charts, tables
 from lpccgen.reports.models import model_views
 from lpccgen.reports.skips import skip_lines
@@ -15,6 +16,7 @@ from lpccgen.reports.table import Cell, Table
 
 def write_report(summary: Summary) -> None:
     folder = summary.folder
+    write_lists(folder)  # they must not contradict the page
     named = {
         "gaps": tables.mean_gaps(summary),
         "statistics": tables.gap_statistics(summary),

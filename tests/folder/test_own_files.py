@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -253,7 +254,7 @@ def test_the_checker_is_copied(finished):
 
 
 def test_cbc_gets_no_start_when_maximising(finished):
-    page = (finished / "report.html").read_text()
+    page = re.sub("</?span>", "", (finished / "report.html").read_text())
     assert "cbc mip-tight/store.lp -solve" in page
     assert "InputFile=starts/store.gurobi.mst" in page
     assert "starts/" not in (finished / "scripts/cbc.sh").read_text()
@@ -268,3 +269,11 @@ def test_an_unconfirmed_verdict_is_not_listed(finished, out, status):
     assert (out / "mip-tight.solu").read_text() == (
         "=best= store 1100\n" if own.objective else "=unkn= store\n"
     )
+
+
+@pytest.mark.parametrize("command", ["generate", "report"])
+def test_what_an_earlier_release_confirmed_is_only_the_best_known(cli, out, save, command):
+    shutil.copytree(DATA / "folder-4d16b6d", out)
+    given = [save(MODEL, "store.lp"), "--variant", "lp", "--format", "lp", "--out"]
+    assert not cli(command, *(given if command == "generate" else []), out).err
+    assert (out / "mip-tight.solu").read_text() == "=best= store 1100\n"
