@@ -13,6 +13,7 @@ from lpccgen.folder import files
 from lpccgen.folder.instance_json import to_json
 from lpccgen.inputs import read_input
 from lpccgen.inputs.described_conditions import with_stated_follower
+from lpccgen.inputs.description import require_distinct
 from lpccgen.inputs.families import FAMILIES
 from lpccgen.inputs.suite import to_requests
 from lpccgen.jobs.sources import seeds_of
@@ -32,11 +33,11 @@ def read(
 ) -> Instance:
     """The instance in any input file but a suite; `sense` overrides the file's.
 
-    `aux` is the file with an MPS model's follower, or False to ignore the one beside it. Or else `follower`
+    `aux` is the file with the model's follower, or False to ignore the one beside it. Or else `follower`
     states one, for a file or an Instance: {"sense": "min", "variables": {"y": 2}, "constraints": ["cap"]}.
     """
     if isinstance(aux, Path) and (follower is not None or isinstance(path, Instance)):
-        raise InputError("aux goes with an MPS file, and without follower; leave out one of them")
+        raise InputError("aux goes with a file, and without follower; leave out one of them")
     wanted = aux if isinstance(aux, Path) else follower is None and aux is not False
     if isinstance(path, Instance):
         instance: object = replace(path, sense=sense or path.sense)
@@ -46,7 +47,17 @@ def read(
         raise InputError(
             f"{path}: this is a suite; run `lpccgen generate` on it, and read what is in instances/"
         )
-    return instance if follower is None else with_stated_follower(instance, _plain(follower))
+    return instance if follower is None else with_stated_follower(instance, _plain(_with_costs(follower)))
+
+
+def _with_costs(follower: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With costs from pandas or xarray as a dictionary, by their labels."""
+    costs: Any = follower.get("variables")
+    costs = costs.to_series() if hasattr(costs, "indexes") else costs
+    if isinstance(costs, Mapping) or not hasattr(costs, "items"):
+        return follower
+    require_distinct([str(name) for name, _ in costs.items()], "follower: {!r} has two costs; keep one")
+    return {**follower, "variables": {str(name): cost for name, cost in costs.items()}}
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """The problem: a linear program, and sets of variables of which at most one is nonzero."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from lpccgen.core import limits
+from lpccgen.core import labels, limits
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, owners, starts_of
 from lpccgen.core.errors import InputError
 
 Sense = Literal["min", "max"]
+Vector = ArrayLike | Mapping[Any, float]
 NO_SETS = Sets.of([])
 SHORT_CHAIN = 16  # members; code that only needs some of the conflicts leaves out a longer chain
 
@@ -45,19 +46,21 @@ class Instance:
     chains: Sets = NO_SETS
     added: int = 0  # the last this many variables are not the user's, but encode something of theirs
     encodings: tuple[str, ...] = ()  # a sentence for each kind of thing that was encoded
+    # The variables that encoded logic names, each kind with words for it. This is not stored in JSON.
+    roles: tuple[tuple[str, Ints], ...] = ()
 
     @classmethod
     def from_arrays(
         cls,
         *,
         sense: Sense,
-        objective: ArrayLike,
+        objective: Vector,
         matrix: Any = None,
-        row_lower: ArrayLike = -np.inf,
-        row_upper: ArrayLike = np.inf,
-        lower: ArrayLike = 0.0,
-        upper: ArrayLike = np.inf,
-        integer: ArrayLike = False,
+        row_lower: Vector = -np.inf,
+        row_upper: Vector = np.inf,
+        lower: Vector = 0.0,
+        upper: Vector = np.inf,
+        integer: Vector = False,
         conflicts: Any = (),
         cover: Iterable[int | str] | None = None,
         constant: float = 0.0,
@@ -71,12 +74,24 @@ class Instance:
         `conflicts` is a NetworkX graph, or lists of which at most one member is nonzero. Its nodes or
         members, like those of `cover`, are column numbers or names. In each list of `sos2`, at most two
         members are nonzero, and they are neighbours. Rows with no finite side are left out.
+
+        Arrays from pandas or xarray, and dictionaries, are matched by their labels.
         """
         if sense not in ("min", "max"):
             raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
         if not isinstance(name, str) or not name:
             raise InputError("the name is empty; give the instance one")
-        width = int(np.size(objective))
+        conflicts, sos2 = labels.as_lists(conflicts, "conflicts"), labels.as_lists(sos2, "sos2")
+        covers = labels.as_lists([] if cover is None else [cover], "cover")
+        matrix = labels.upright(matrix, objective)
+        vectors = {"objective": objective, "lower": lower, "upper": upper, "integer": integer}
+        by_column = labels.along_columns(vectors, matrix, variables, [conflicts, sos2, covers])
+        sides = {"row_lower": row_lower, "row_upper": row_upper}
+        by_row = labels.along_rows(sides, by_column.matrix, rows, matrix)
+        objective, lower, upper, integer = by_column.vectors.values()
+        row_lower, row_upper = by_row.vectors.values()
+        matrix, variables, rows = by_row.matrix, by_column.names, by_row.names
+        width = int(np.size(by_column.vectors["objective"]))
         if width == 0:
             raise InputError("there are no variables; declare at least one")
         coefficients = _matrix(matrix, width)
@@ -103,7 +118,7 @@ class Instance:
         return (
             instance
             if cover is None
-            else replace(instance, cover=_checked_cover(cover, instance.conflicts, columns))
+            else replace(instance, cover=_checked_cover(covers[0], instance.conflicts, columns))
         )
 
     @cached_property
@@ -167,7 +182,7 @@ def _names(given: Sequence[str] | None, count: int, kind: str, stem: str) -> tup
     return names
 
 
-def _vector(values: ArrayLike, names: Sequence[str], what: str) -> Floats:
+def _vector(values: Vector, names: Sequence[str], what: str) -> Floats:
     try:
         vector = np.broadcast_to(np.asarray(values, dtype=np.float64), len(names)) + 0.0
     except (TypeError, ValueError):
@@ -177,7 +192,7 @@ def _vector(values: ArrayLike, names: Sequence[str], what: str) -> Floats:
     return vector
 
 
-def _sides(lower: ArrayLike, upper: ArrayLike, names: Sequence[str], kind: str) -> tuple[Floats, Floats]:
+def _sides(lower: Vector, upper: Vector, names: Sequence[str], kind: str) -> tuple[Floats, Floats]:
     low, up = _vector(lower, names, f"{kind} lower bound"), _vector(upper, names, f"{kind} upper bound")
     for side in (low, up):
         side[np.abs(side) >= limits.INFINITE] *= np.inf
@@ -217,8 +232,6 @@ def _numbered(groups: Iterable[Iterable[Any]], columns: Sequence[str], what: str
 
 def _sets(given: Any, columns: Sequence[str], kind: str, least: int) -> Sets:
     """Those with fewer than `least` members say nothing."""
-    if hasattr(given, "edges"):
-        given = given.edges()
     sets = given if isinstance(given, Sets) else _numbered(given, columns, f"{kind}s")
     keys = np.sort(owners(sets.starts) * len(columns) + sets.members)
     for key in keys[1:][keys[1:] == keys[:-1]][:1]:

@@ -20,17 +20,13 @@ def read_input(
 ) -> "Instance | list[Request]":
     """The instance in a file, or a suite's requests. Refusals and warnings name the file.
 
-    `aux` is the file that states an MPS model's follower. It is looked for unless it is given or False.
+    `aux` is the file that states the model's follower. It is looked for unless it is given or False.
     """
     with naming(path):
         data = read_bytes(path)
         found = formats.detect(path, data)
         source = Source(data, formats.stem(path), path, found.name, sense_given=sense is not None)
-        loaded: Instance | list[Request]
-        if follower := _aux_file(source, aux):
-            loaded = import_module(f"{__name__}.bilevel").read(source, follower)
-        else:
-            loaded = import_module(f"{__name__}.{found.module}").read(source)
+        loaded = _read(source, found.module, aux)
         if sense is None:
             return loaded
         if isinstance(loaded, list):
@@ -38,18 +34,29 @@ def read_input(
         return replace(loaded, sense=sense)
 
 
+def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | list[Request]":
+    loaded: Instance | list[Request]
+    if source.format in ("mps", "lp"):
+        if follower := _aux_file(source, aux):
+            loaded = import_module(f"{__name__}.bilevel").read(source, follower)
+        else:
+            loaded = import_module(f"{__name__}.{module}").read(source)
+        return loaded
+    loaded = import_module(f"{__name__}.{module}").read(source)
+    if isinstance(loaded, list):
+        if isinstance(aux, Path):
+            raise InputError("a suite has no follower; leave out --aux")
+    elif follower := _aux_file(source, aux):
+        from lpccgen.inputs.bilevel import with_named_follower
+        from lpccgen.inputs.encoding.follower import OPTIMISTIC
+
+        if isinstance(aux, Path) or OPTIMISTIC not in loaded.encodings:
+            return with_named_follower(loaded, follower)
+        warn(f"it has a follower of its own, so we leave out {follower}; --no-aux hides this warning")
+    return loaded
+
+
 def _aux_file(source: Source, aux: Path | bool | None) -> Path | None:
     if isinstance(aux, Path):
-        if source.format != "mps":
-            raise InputError("--aux goes with an MPS file; write the model as one, or leave out --aux")
         return aux
-    if aux is False or source.format not in ("mps", "lp"):
-        return None
-    found = bilevel_search.beside(source.path)
-    if found and source.format == "lp":
-        warn(
-            f"{found} states a follower, which is read only with an MPS file, so this is the model without "
-            "it; write the model as MPS, or give --no-aux"
-        )
-        return None
-    return found
+    return None if aux is False else bilevel_search.beside(source.path)

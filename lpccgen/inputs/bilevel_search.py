@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import product
 from pathlib import Path
 
 from lpccgen.core.errors import InputError, collecting_warnings, warn
@@ -18,8 +19,9 @@ _CLEAR = re.compile(
 
 def beside(model: Path) -> Path | None:
     plain = model.with_suffix("") if model.suffix.lower() == ".gz" else model
-    for suffix in (".aux", ".AUX", ".aux.gz", ".txt"):
-        path = plain.with_name(plain.stem + suffix)
+    stems = dict.fromkeys([plain.stem, re.sub(r"(?i)(?<=.)\.mof$", "", plain.stem)])
+    for stem, suffix in product(stems, (".aux", ".AUX", ".aux.gz", ".AUX.gz", ".AUX.GZ", ".txt")):
+        path = plain.with_name(stem + suffix)
         if path == model or not os.path.lexists(path) or os.path.isdir(path):
             continue
         if _CLEAR.search(_head(path)) if suffix == ".txt" else _is_aux(path):

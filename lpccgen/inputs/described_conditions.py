@@ -57,7 +57,7 @@ def with_stated_follower(
         require_declared(stated.variables, column)
         require_distinct(stated.constraints, "the constraint {!r} is listed twice; list it once")
         listed = set(stated.constraints)
-        for c in [c for c in conditions if c.name in listed or c.complements in stated.variables][:1]:
+        for c in [c for c in conditions if c.name in listed][:1]:
             raise InputError(
                 f"{c.name!r} complements {c.complements!r}, and {NOT_AN_LP}; give both to the leader"
             )

@@ -16,6 +16,7 @@ from lpccgen.core import limits
 from lpccgen.core.arrays import starts_of
 from lpccgen.core.errors import InputError, located, suggest
 from lpccgen.core.instance import Instance
+from lpccgen.inputs.parsing.blocks import filled_lines, replaced
 
 S = TypeVar("S", bound=msgspec.Struct)
 Bound = float | Literal["inf", "+inf", "-inf"] | None
@@ -77,7 +78,8 @@ def parse(data: bytes, syntax: str) -> dict[str, Any]:
 
 
 def _syntax_error(text: str, line: int, column: int, problem: str, syntax: str) -> InputError:
-    near = text.split("\n", line)[line - 1][max(column - 13, 0) : column + 12]
+    near = next((found for number, found in filled_lines(text) if number == line), "")
+    near = near[max(column - 13, 0) : column + 12]
     return InputError(
         f"line {line}, column {column}: {problem}, near {near!r}; mend the {syntax.upper()} there"
     )
@@ -272,7 +274,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_nesting(data: bytes) -> None:
-    bare = re.sub(rb""""(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?|#.*""", b"", data)
+    bare = replaced(rb""""(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?|#.*""", b"", data)
     brackets = np.frombuffer(bare.translate(None, bytes(set(range(256)) - set(b"[]{}"))), dtype=np.uint8)
     depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0)
     if depth > limits.NESTING or re.search(rb"(?m)^[^=\n.]*+(?:\.[^=\n.,]*+){%d}" % limits.NESTING, bare):

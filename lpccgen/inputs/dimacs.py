@@ -1,13 +1,12 @@
 """DIMACS graphs, as the stable set problem: maximise sum(y), 0 <= y <= 1, with the edges as conflicts."""
 
-import re
-
 import numpy as np
 
 from lpccgen.core import limits
 from lpccgen.core.arrays import Ints, Sets
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance
+from lpccgen.inputs.parsing.blocks import replaced
 from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.words import Words, repeats, where
 from lpccgen.inputs.source import Source
@@ -17,7 +16,7 @@ _PROBLEM, _EDGE, _WEIGHT = range(3)
 
 def read(source: Source) -> Instance:
     data = plain(source.data)
-    words = Words.split(re.sub(rb"\n[ \t]*+[cC].*", b"\n", b"\n" + data)[1:])
+    words = Words.split(replaced(rb"\n[ \t]*+[cC].*", b"\n", b"\n" + data)[1:])
     if not len(words):
         raise InputError("the file holds only comments; check that it was saved or copied in full")
     first = where(words.opens_line)

@@ -109,7 +109,7 @@ def test_other_programs_files_are_left_alone(model, save):
 
 def test_an_lp_file_does_not_lose_its_follower_silently(save):
     save(NAMED, "a.aux")
-    with pytest.warns(InputWarning, match="only with an MPS file"):
+    with pytest.raises(InputError, match="'y2' is not a column"):
         lpccgen.read(save("min\n obj: y1\nst\n f1: y1 >= 1\nend\n", "a.lp"))
 
 
@@ -205,9 +205,9 @@ def test_the_commands_take_aux_and_say_once_that_it_is_optimistic(cli, model, sa
     ran = cli("solve", model, "--no-aux", "--json")
     assert (json.loads(ran.out)["objective"], ran.err) == (near(-50), "")
     assert "is integer" in cli("solve", SAMPLES / "moore_bard.mps", status=2).err
-    assert "single MPS" in cli("solve", model, model, "--aux", aux, status=2).err
+    assert "a single" in cli("solve", model, model, "--aux", aux, status=2).err
     assert "no such file" in cli("solve", model, "--aux", out / "none.aux", status=2).err
-    assert "an MPS file" in cli("solve", out / "instances" / "savard.json", "--aux", aux, status=2).err
+    assert "a follower already" in cli("solve", out / "instances" / "savard.json", "--aux", aux, status=2).err
 
 
 def test_the_verifier_looks_for_no_aux_file(model, save, out):

@@ -42,6 +42,7 @@ def one_row(expression, before="", width=2):
     return header + before + "C0\n" + "\n".join(expression.split()) + "\nr\n1 1\nb\n" + "3\n" * width
 
 
+@pytest.mark.filterwarnings("ignore:.*bare variable")
 @pytest.mark.parametrize("name", OPTIMA)
 def test_samples_have_their_optima(name, tmp_path):
     instance = lpccgen.read(SAMPLES / f"{name}.nl")
@@ -94,7 +95,7 @@ def test_what_pyomo_writes_against_enumeration(seed, tmp_path):
         values += [7 - best.fun] if best.success else []
     instance, notes = read_noting(tmp_path / "m.nl")
     result = lpccgen.solve(instance)
-    assert notes == []
+    assert len(notes) == 1 and "upper bound" in notes[0]  # the file cannot show that the two are both 3
     assert result.objective == (pytest.approx(max(values), abs=1e-4) if values else None)
     assert ({v.name for v in x} <= set(instance.variables)) == (seed % 2 == 0)
 

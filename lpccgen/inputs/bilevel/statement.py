@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lpccgen.core import limits
 from lpccgen.core.errors import InputError, suggest
 from lpccgen.core.instance import Sense
+from lpccgen.inputs.parsing.blocks import filled_lines
 from lpccgen.inputs.parsing.words import LineError, float_or_nan
 
 _SETTINGS = {
@@ -49,7 +50,7 @@ class Statement:
 
 
 def parse(data: bytes) -> Statement:
-    lines = enumerate(data.split(b"\n"), 1)
+    lines = filled_lines(data)
     words = deque(Word(text.decode(), number) for number, line in lines for text in line.split())
     stated = Statement()
     settings: dict[str, Word] = {}
@@ -79,7 +80,7 @@ def parse(data: bytes) -> Statement:
                 words.popleft()
         elif key in ("IC", "IB"):
             raise word.error(
-                f"{key} states an interdiction problem, whose rows are not in the MPS file; write them there"
+                f"{key} states an interdiction problem, whose rows are not in the model; write them there"
             )
         elif key not in _ENDS:
             raise word.error(f"{word.shown} is not a keyword of an aux file; {suggest(key[:200], _KEYWORDS)}")

@@ -42,6 +42,7 @@ def complementary(
                 f"complementarity {names[i]!r}: it needs the {side} bound of "
                 f"{encoder.variables[columns[i]]!r}, which is infinite; give it one"
             )
+    encoder.mark("is complemented", columns)
     is_void = at_lower & at_upper & (lower == upper)  # F may have any value
     positive = bare_variables(matrix, constants)
     is_own = at_lower & ~at_upper & (positive >= 0) & (positive != columns) & (encoder.lower[positive] >= 0)

@@ -22,6 +22,7 @@ class Encoder:
         self._rows, self._matrices = list(base.rows), [base.matrix]
         self._row_lower, self._row_upper = [base.row_lower], [base.row_upper]
         self._sets, self._chains, self._notes = [base.sets], [base.chains], list(base.encodings)
+        self._roles = list(base.roles)
         self._taken_columns, self._taken_rows = set(base.variables), set(base.rows)
 
     def add_columns(
@@ -67,6 +68,10 @@ class Encoder:
         """What was found and how it was encoded, for `inspect`."""
         self._notes.append(sentence)
 
+    def mark(self, role: str, columns: Ints) -> None:
+        """These columns are no ordinary ones. `role` says why, as the end of a sentence about one."""
+        self._roles.append((role, columns))
+
     def instance(self) -> Instance:
         base, added = self.base, len(self.variables) - len(self.base.variables)
         instance = Instance.from_arrays(
@@ -87,7 +92,13 @@ class Encoder:
         )
         # The user's cover knows nothing of new conflicts.
         cover = base.cover if len(self._sets) + len(self._chains) == 2 else None
-        return replace(instance, cover=cover, added=base.added + added, encodings=tuple(self._notes))
+        return replace(
+            instance,
+            cover=cover,
+            added=base.added + added,
+            encodings=tuple(self._notes),
+            roles=tuple(self._roles),
+        )
 
 
 def _unique(names: Sequence[str], taken: set[str]) -> list[str]:

@@ -10,7 +10,7 @@ Where m <= A x <= M, strong duality gives the primal-dual inequality of Kleinert
     d'y <= lam'(L - m) - mu'(U - M)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -71,6 +71,7 @@ class _Constraints:
 
 def with_follower(base: Instance, follower: Follower) -> Instance:
     _require_plain(base, follower)
+    follower = _with_range_slacks(base, follower)
     encoder = Encoder(base)
     order = np.argsort(follower.columns)
     order = order[(base.lower < base.upper)[follower.columns[order]]]  # a fixed column leaves no choice
@@ -86,12 +87,28 @@ def with_follower(base: Instance, follower: Follower) -> Instance:
     return encoder.instance()
 
 
-def _require_plain(base: Instance, follower: Follower) -> None:
+def _with_range_slacks(base: Instance, follower: Follower) -> Follower:
+    """Gurobi writes a ranged row as an equation with the slack RgROW, which is not the leader's to choose."""
+    wanted = {prefix + base.rows[i] for i in follower.rows.tolist() for prefix in ("Rg", "MPS_Rg")}
+    slacks = np.setdiff1d(np.flatnonzero([name in wanted for name in base.variables]), follower.columns)
+    uses = np.bincount(base.matrix.indices, minlength=len(base.variables))
+    slacks = slacks[(uses[slacks] == 1) & (base.objective[slacks] == 0) & ~base.integer[slacks]]
+    columns, costs = np.append(follower.columns, slacks), np.append(follower.costs, np.zeros(len(slacks)))
+    return replace(follower, columns=columns, costs=costs)
+
+
+def require_no_follower(base: Instance) -> None:
     if OPTIMISTIC in base.encodings:
         raise InputError("the model has a follower already; state all of the follower's parts at once")
+
+
+def _require_plain(base: Instance, follower: Follower) -> None:
+    """The one check of a follower, whether an aux file, a description or a call states it."""
+    require_no_follower(base)
     columns, own = follower.columns, len(base.variables) - base.added
     for wrong, what in (
         (base.integer[columns], "is integer"),
+        *((np.isin(columns, marked), role) for role, marked in base.roles),
         (
             np.isin(columns, np.append(base.sets.members, base.chains.members)),
             "is in a conflict or an SOS set, or is semi-continuous",

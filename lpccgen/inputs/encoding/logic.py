@@ -101,6 +101,7 @@ def semicontinuous(encoder: Encoder, columns: Ints, lower: Floats, upper: Floats
             f"the semi-continuous variable {encoder.variables[columns[k]]!r} has the range {lower[k]:g} to "
             f"{upper[k]:g}; give it a finite lower end, and no negative end"
         )
+    encoder.mark("is semi-continuous", columns)
     encoder.lower[columns], encoder.upper[columns] = 0.0, upper
     gapped, least = columns[lower > 0], lower[lower > 0]
     names, each = [encoder.variables[j] for j in gapped.tolist()], np.arange(len(gapped))

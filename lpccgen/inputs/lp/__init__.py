@@ -35,6 +35,7 @@ from lpccgen.inputs.parsing.text import line_at
 from lpccgen.inputs.parsing.words import LineError, repeats, where
 from lpccgen.inputs.source import Source
 
+COMMENTS = r"\\.*"
 _BRACKET = whole_name(rb"[\[\]].*")
 _LONE_BRACKET = whole_name(rb"[\[\]]")
 _PRODUCT = whole_name(rb"[^*^\n]*+[*^].*")
@@ -54,7 +55,7 @@ class _Rows:
 
 
 def read(source: Source) -> Instance:
-    return draft(plain(source.data, comments=r"\\.*")).instance(source.name, sense_given=source.sense_given)
+    return draft(plain(source.data, comments=COMMENTS)).instance(source.name, sense_given=source.sense_given)
 
 
 def draft(data: bytes) -> Draft:

@@ -17,6 +17,7 @@ from lpccgen.inputs.lp.tokens import (
     previous,
     whole_name,
 )
+from lpccgen.inputs.parsing.blocks import replaced
 from lpccgen.inputs.parsing.draft import SpecialSets
 from lpccgen.inputs.parsing.text import line_at
 from lpccgen.inputs.parsing.words import where
@@ -71,7 +72,7 @@ _MODEL_TEXT = re.compile(rb"(?im)[<>]=|=[<>]|::|^[ \t]*+(?:%s)[ \t]*+$" % ANY_HE
 def up_to_the_end(data: bytes) -> tuple[bytes, list[str]]:
     """The file without any notes after End, and a warning of them. What looks like more of a model stays."""
     if end := _END.search(data):
-        rest = re.sub(rb"\\.*", b"", data[end.end() :])
+        rest = replaced(rb"\\.*", b"", data[end.end() :])
         if rest.strip() and not _MODEL_TEXT.search(rest):
             return data[: end.end()], [f"line {line_at(data, end.start() + 1)}: we ignore the text after End"]
     return data, []

@@ -8,6 +8,7 @@ import numpy as np
 
 from lpccgen.core.arrays import Bools, Floats, Ints
 from lpccgen.core.errors import InputError
+from lpccgen.inputs.parsing.blocks import replaced
 from lpccgen.inputs.parsing.logic import IF, ONLY_IF
 from lpccgen.inputs.parsing.words import Words, where
 
@@ -80,7 +81,7 @@ def is_by_gurobi(data: bytes) -> bool:
 
 
 def without_comments(data: bytes, *, spaced: bool) -> bytes:
-    return re.sub(_SPACED_COMMENT if spaced else rb"\\.*", b"", data)
+    return replaced(_SPACED_COMMENT if spaced else rb"\\.*", b"", data)
 
 
 def tokenize(data: bytes, *, spaced: bool = False) -> Tokens:

@@ -91,8 +91,14 @@ def _draft(words: Words, comments: bytes) -> Draft:
         sets=sets,
         logic=Logic(conditions, semis, list(read_generals(sections[b"GENCONS"], columns))),
         sense=sense or "min",
-        sense_hint=None if sense else lost_sense.of_mps(comments, objective_name),
+        sense_hint=None if sense else lost_sense.of_mps(comments, objective_name, _vector_names(sections)),
     )
+
+
+def _vector_names(sections: dict[bytes, Lines]) -> set[bytes]:
+    """Those on the first lines of RHS and BOUNDS."""
+    right, bounds = sections[b"RHS"], sections[b"BOUNDS"]
+    return set(right.words.texts(np.append(right.first[:1], bounds.first[:1] + 1)))
 
 
 def _only_word(lines: Lines, form: str) -> Ints:

@@ -6,6 +6,7 @@ import numpy as np
 
 from lpccgen.core.arrays import Bools, Floats, Ints
 from lpccgen.core.errors import InputError, suggest
+from lpccgen.inputs.parsing.blocks import replaced
 from lpccgen.inputs.parsing.words import Words, float_or_nan, where
 
 _PREAMBLE = (b"NAME", b"OBJSENSE", b"OBJNAME")
@@ -31,6 +32,7 @@ _UNSUPPORTED = {
     b"REFROW": "set weights in a reference row",
 }
 _KEYWORDS = dict.fromkeys([*_PREAMBLE, *_BODY, *_ALIASES, *_UNSUPPORTED], 0)
+_COMMENT_LINE = rb"\n(?:\*|[ \t\v\f]*+[*$](?!\S)).*"
 _FIXED_NAME_FIELDS = ((4, 12), (14, 22), (39, 47))
 
 
@@ -68,10 +70,9 @@ class Lines:
 
 def split(data: bytes) -> Words:
     """The words of the file, without comments."""
+    if b"*" in data or b"$" in data:
+        data = replaced(_COMMENT_LINE, b"\n", b"\n" + data)[1:]
     words = Words.split(data)
-    stars = where((words.initials == ord("*")) & words.opens_line)
-    alone = words.ends[stars] - words.starts[stars] == 1
-    words = _cut_at(words, stars[alone | (words.indents(stars) == 0)])
     dollars = where(words.initials == ord("$"))
     if not len(dollars):
         return words

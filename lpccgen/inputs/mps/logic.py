@@ -31,7 +31,7 @@ def read_generals(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[Genera
     """Each is a line with its type and name, then a line for the result and for each operand. A PWL has a
     line `x y` instead, and then one for each point."""
     words, k = lines.words, 0
-    line_numbers = np.searchsorted(words.line_ends, words.starts[lines.first]).tolist()
+    line_numbers = words.line_numbers(lines.first)
     fields = [
         [words[p] for p in range(a, b + 1)]
         for a, b in zip(lines.first.tolist(), lines.last.tolist(), strict=True)

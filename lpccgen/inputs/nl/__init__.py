@@ -8,6 +8,7 @@ from lpccgen.core.errors import InputError, warn
 from lpccgen.core.instance import Instance
 from lpccgen.inputs.encoding.complementarity import bare_variables, complementary
 from lpccgen.inputs.encoding.encoder import Encoder
+from lpccgen.inputs.nl import pyomo
 from lpccgen.inputs.nl.expressions import Expressions
 from lpccgen.inputs.nl.names import names
 from lpccgen.inputs.nl.segments import AGAIN, Segments
@@ -40,8 +41,13 @@ def read(source: Source) -> Instance:
         raise InputError(f"row {rows[i]!r}: its constant is {constants[i]:g}; give a finite number")
     kinds, partners = file.indices(places + 1, 4), file.indices(places + 2, header.columns + 1) - 1
     file.words.refuse(places[partners < 0] + 2, f"a complementary column is counted from 1; {AGAIN}")
+    bare = bare_variables(matrix[paired], constants[paired])
+    is_equation = row_lower == row_upper
+    pyomo.Conditions(
+        variables, rows, matrix, is_equation, costs[:-1], lower, upper, paired, kinds, partners, bare
+    ).check(source.data)
     # Pyomo's F is a free column. With the bound that the condition implies, it needs no added one.
-    own = np.setdiff1d(bare_variables(matrix[paired], constants[paired])[kinds == 1], [-1, *partners])
+    own = np.setdiff1d(bare[kinds == 1], [-1, *partners])
     lower[own[np.isinf(lower[own]) & np.isinf(upper[own])]] = 0.0
     sets, chains = _sets(file, variables)
     base = Instance.from_arrays(

@@ -5,6 +5,7 @@ import os
 from lpccgen.core.errors import InputError, warn
 from lpccgen.inputs import formats
 from lpccgen.inputs.nl.segments import Header
+from lpccgen.inputs.parsing.blocks import filled_lines
 from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.source import Source
 
@@ -29,7 +30,7 @@ def _listed(source: Source, header: Header, suffix: str, count: int, what: str) 
         data = read_bytes(path)
         if suffix == ".col" and formats.is_graph(data):
             return []
-        listed = [name for line in data.decode().split("\n") if (name := line.strip())]
+        listed = [line.strip() for _, line in filled_lines(data.decode())]
         if len(listed) != count:
             raise InputError(
                 f"it has {len(listed):,} names for {count:,} {what}, so it belongs to another model; "

@@ -1,6 +1,5 @@
 """The header of an .nl file, and its segments as ranges of lines."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from lpccgen.core import limits
 from lpccgen.core.arrays import Bools, Floats, Ints, starts_of
 from lpccgen.core.errors import InputError, warn
+from lpccgen.inputs.parsing.blocks import replaced
 from lpccgen.inputs.parsing.words import Words, repeats, where
 
 AGAIN = "write the file again"
@@ -46,7 +46,7 @@ class Segments:
     more. `numbers[s]` is the number that is joined to its letter."""
 
     def __init__(self, data: bytes) -> None:
-        self.words = words = Words.split(re.sub(rb"#.*+", b"", data).replace(_NO_BREAK_SPACE, b" "))
+        self.words = words = Words.split(replaced(rb"#.*+", b"", data).replace(_NO_BREAK_SPACE, b" "))
         self.firsts = where(words.opens_line)  # each line's first word
         self.lengths = np.diff(self.firsts, append=len(words))
         self.header = self._header()

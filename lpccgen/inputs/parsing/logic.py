@@ -102,8 +102,11 @@ class Logic:
     @property
     def columns(self) -> Ints:
         """All that it names, except in the rows of indicators."""
-        named = np.array([j for one in self.generals for j in one.columns], dtype=np.int64)
-        return np.concatenate([self.conditions.binaries, self.semis.columns, named])
+        return np.concatenate([self.conditions.binaries, self.semis.columns, self._in_generals])
+
+    @property
+    def _in_generals(self) -> Ints:
+        return np.array([j for one in self.generals for j in one.columns], dtype=np.int64)
 
     def encode_columns(self, encoder: Encoder, renumbered: Ints) -> None:
         """Everything but the indicators. `renumbered` gives the encoder's column for each of the file's."""
@@ -111,4 +114,6 @@ class Logic:
         bounds = encoder.lower[columns]
         semicontinuous(encoder, columns, self.semis.least, encoder.upper[columns])
         encoder.lower[columns] = bounds
+        named = self._in_generals
+        encoder.mark("is in a general constraint", renumbered[named[named >= 0]])
         generals.encode(encoder, self.generals, renumbered)

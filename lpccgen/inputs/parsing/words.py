@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, count, repeat
+from itertools import accumulate, chain, count, repeat
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Words:
     starts: Ints
     ends: Ints
     opens_line: Bools
-    line_ends: Ints
+    line_ends: Ints  # at least those before and after each line that has words
     doubts: list[str] = field(default_factory=list)
 
     @classmethod
@@ -69,6 +69,11 @@ class Words:
         """How many bytes stand before each word on its line."""
         starts = self.starts[places]
         return starts - 1 - self.line_ends[np.searchsorted(self.line_ends, starts) - 1]
+
+    def line_numbers(self, places: Ints) -> list[int]:
+        """For places in rising order."""
+        starts = self.starts[places].tolist()
+        return list(accumulate(map(self.data.count, repeat(b"\n"), [0, *starts], starts)))
 
     def texts(self, places: Ints) -> Iterator[bytes]:
         return chain.from_iterable(batch.tolist() for batch in self._batches(places))
@@ -107,7 +112,7 @@ class Words:
         return repr(word if len(word) <= 60 else word[:57] + "...")
 
     def error(self, place: int | np.integer, message: str) -> LineError:
-        line = int(np.searchsorted(self.line_ends, self.starts[place]))
+        line = self.data.count(b"\n", 0, self.starts[place])
         return LineError(line, message.replace("<word>", self.shown(place)))
 
     def refuse(self, places: Ints, message: str) -> None:
@@ -169,13 +174,14 @@ def _cut(data: bytes, first: int, table: bytearray) -> tuple[Ints, Ints, Ints]:
     block = data[first : first + _BLOCK_BYTES + 1]
     classes = np.frombuffer(block.translate(table), np.uint8)
     changes, in_word = classes[1:] != classes[:-1], classes != 0
-    line_ends = np.frombuffer(block, np.uint8)[:_BLOCK_BYTES] == ord("\n")
+    starts, ends = where(changes & in_word[1:]), where(changes & in_word[:-1])
+    line_ends = where(np.frombuffer(block, np.uint8)[:_BLOCK_BYTES] == ord("\n"))
+    if len(line_ends) > len(starts):  # most lines are empty, so keep only the ends next to a word
+        after = np.searchsorted(line_ends, starts + 1)
+        kept = np.unique(np.concatenate([[0, len(line_ends) - 1], after - 1, after]))
+        line_ends = line_ends[kept[(kept >= 0) & (kept < len(line_ends))]]
     kind = np.dtype("int32" if len(data) < 2**31 else "int64")
-    return (
-        where(changes & in_word[1:]).astype(kind) + (first + 1),
-        where(changes & in_word[:-1]).astype(kind) + (first + 1),
-        where(line_ends).astype(kind) + first,
-    )
+    return starts.astype(kind) + (first + 1), ends.astype(kind) + (first + 1), line_ends.astype(kind) + first
 
 
 def _hashes(words: Text) -> Ints:
