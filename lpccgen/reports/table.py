@@ -2,19 +2,17 @@
 
 import csv
 import io
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lpccgen.core.errors import printable
+from lpccgen.core.spelling import as_cell
 from lpccgen.core.templating import markdown
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 _LATEX |= {character: "\\" + character for character in "&%$#_{}"}
-# What a spreadsheet would run as a formula, or turn into a number or a date.
-_NOT_TEXT = re.compile(r"\s*[=+\-@].*|[\d\s.,:/%eE+-]*\d[\d\s.,:/%eE+-]*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ class Table:
 def _for_spreadsheet(cell: Cell) -> str | float | None:
     if isinstance(cell, Number):
         return cell.value
-    return cell and ("'" if _NOT_TEXT.fullmatch(cell) else "") + printable(cell)
+    return cell and as_cell(cell)
 
 
 def _width(text: str) -> int:

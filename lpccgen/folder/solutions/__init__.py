@@ -1,7 +1,6 @@
 """Solvers' solution files, recognised by their content."""
 
 import csv
-import io
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from lpccgen.core.errors import InputError, warn
+from lpccgen.core.spelling import from_cell, from_words
 from lpccgen.folder.solutions import glpk as solutions_glpk
 from lpccgen.folder.solutions.values import (
     CUT_OFF,
@@ -23,11 +23,16 @@ from lpccgen.folder.solutions.values import (
     rounding_to,
 )
 from lpccgen.inputs import description
+from lpccgen.inputs.parsing.blocks import filled_lines
 from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.parsing.words import float_or_nan
 
 _Line = tuple[int, list[str]]  # its number and its words
 
+_OUR_HEADING = "# Objective value = "
+# Lines that are values, though they start like comments. We write every value with a point or an exponent.
+_HASH_WORD = re.compile(r"\s*+#\S++\s++-?\d\S*+\s*+")
+_HASH_NAME = re.compile(r" *+#.* -?\d++[.e][-+e\d]++\s*+")
 _GUROBI_FAILURES = {"3": "infeasible", "4": "infeasible or unbounded", "5": "unbounded"}
 _HIGHS_PRETTY_DIGITS, _CBC_DIGITS = 6, 8
 
@@ -46,7 +51,7 @@ def read_solution(path: Path) -> Solution:
 
 
 def _lines(text: str) -> list[_Line]:
-    return [(number, words) for number, line in enumerate(text.split("\n"), 1) if (words := line.split())]
+    return [(number, line.split()) for number, line in filled_lines(text)]
 
 
 def _entries(lines: Iterable[_Line], size: int, form: str) -> Iterator[Entry]:
@@ -66,13 +71,15 @@ def _stated(text: str, label: str) -> float | None:
 def _plain(text: str) -> Solution:
     """Gurobi's .sol and ours, MIPLIB's, and bare `name value` lines."""
     objective = _stated(text, r"#[ \t]*+Objective value[ \t]*+=")
-    lines = [line for line in _lines(text) if not line[1][0].startswith("#")]
-    if objective is not None:  # we write the user's names, which may hold spaces or start with #
-        lines += [line for line in _lines(text) if re.fullmatch(r"#\S+ -?\d\S*", " ".join(line[1]))]
-        lines = [(n, [" ".join(w[:-1]), w[-1]] if len(w) > 2 else w) for n, w in sorted(lines)]
+    if objective is None:
+        lines = [(number, line.split()) for number, line in filled_lines(text) if line.lstrip()[0] != "#"]
+    else:
+        lines = _named_lines(text)
     for number, words in lines:
-        if words[0] == "=infeas=" or (number == lines[0][0] and math.isnan(float_or_nan(words[-1].encode()))):
-            check_status(" ".join(words).replace("=infeas=", "infeasible"))
+        if words[0] == "=infeas=" and (objective is None or len(words) == 1):
+            check_status("infeasible")
+        if number == lines[0][0] and math.isnan(float_or_nan(words[-1].encode())):
+            check_status(" ".join(words))
         if len(words) != 2:
             raise InputError(
                 f"line {number}: the line is not `name value`; give a whole solution file of Gurobi, CPLEX, "
@@ -91,19 +98,45 @@ def _plain(text: str) -> Solution:
     return _as_printed("Gurobi", entries, objective, complete=True)
 
 
+def _named_lines(text: str) -> list[_Line]:
+    """Under a stated objective, a name is all that comes before the value, since we write the user's names.
+
+    They may hold spaces, and start with #. Their spaces are evened out, unless that makes two the same.
+    """
+    is_ours = text.startswith(_OUR_HEADING)
+    written = [
+        (number, line)
+        for number, line in filled_lines(text)
+        if line.lstrip()[0] != "#"
+        or _HASH_WORD.fullmatch(line)
+        or (is_ours and number > 1 and _HASH_NAME.fullmatch(line))
+    ]
+    lines = [(number, _name_and_value(line)) for number, line in written]
+    evened = [(n, [" ".join(w[0].split()), *w[1:]]) if from_words(w[0]) == w[0] else (n, w) for n, w in lines]
+    if len({words[0] for _, words in evened}) == len(lines):
+        lines = evened
+    return [(number, [from_words(words[0]), *words[1:]]) for number, words in lines]
+
+
+def _name_and_value(line: str) -> list[str]:
+    line = line.rstrip()
+    value = line.rsplit(None, 1)[-1]
+    return [line[: -len(value) - 1], value] if len(value) < len(line) else [value]
+
+
 def _as_printed(solver: str, entries: list[Entry], objective: float | None, *, complete: bool) -> Solution:
     values = by_name(entries)
     return Solution(solver, values, objective, complete, apparent_rounding(entries, values))
 
 
 def _our_csv(text: str) -> Solution:
-    rows = csv.reader(io.StringIO(text.lstrip()))
+    rows = csv.reader(found[0] for found in re.finditer(r".*+\n|.++", text))
     entries: list[Entry] = []
     try:
-        for row in filter(None, rows):
+        for row in (row for row in rows if any(map(str.strip, row))):
             if len(row) != 2:
                 raise InputError(f"line {rows.line_num}: the line is not `name,value`, {CUT_OFF}")
-            entries.append((f"line {rows.line_num}", row[0], row[1]))
+            entries.append((f"line {rows.line_num}", from_cell(row[0]), row[1]))
     except csv.Error as error:
         raise InputError(f"line {rows.line_num}: the CSV is broken ({error}), {CUT_OFF}") from None
     return _as_printed("plain", entries[1:], None, complete=True)
