@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lpccgen.core.errors import InputError, warn
+from lpccgen.core.errors import InputError
 from lpccgen.inputs import bilevel_search, formats
 from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.source import Source
@@ -47,12 +47,8 @@ def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | l
         if isinstance(aux, Path):
             raise InputError("a suite has no follower; leave out --aux")
     elif follower := _aux_file(source, aux):
-        from lpccgen.inputs.bilevel import with_named_follower
-        from lpccgen.inputs.encoding.follower import OPTIMISTIC
-
-        if isinstance(aux, Path) or OPTIMISTIC not in loaded.encodings:
-            return with_named_follower(loaded, follower)
-        warn(f"it has a follower of its own, so we leave out {follower}; --no-aux hides this warning")
+        bilevel = import_module(f"{__name__}.bilevel")
+        loaded = bilevel.with_named_follower(loaded, follower, is_asked_for=isinstance(aux, Path))
     return loaded
 
 

@@ -10,7 +10,13 @@ from lpccgen.core.errors import listing, suggest, warn
 from lpccgen.core.instance import Instance
 from lpccgen.inputs import lp, mps
 from lpccgen.inputs.bilevel.statement import Statement, Word, parse
-from lpccgen.inputs.encoding.follower import NOT_AN_LP, Follower, require_no_follower, with_follower
+from lpccgen.inputs.encoding.follower import (
+    NOT_AN_LP,
+    OPTIMISTIC,
+    Follower,
+    require_no_follower,
+    with_follower,
+)
 from lpccgen.inputs.mps import lines as mps_lines
 from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.draft import Draft
@@ -31,8 +37,11 @@ def read(source: Source, aux: Path) -> Instance:
         return with_follower(base, _follower(parse(plain(read_bytes(aux))), source, draft, counted, base))
 
 
-def with_named_follower(base: Instance, aux: Path) -> Instance:
+def with_named_follower(base: Instance, aux: Path, *, is_asked_for: bool) -> Instance:
     """For any other format. Its writer may have reordered the model, so only names will do."""
+    if OPTIMISTIC in base.encodings and not is_asked_for:
+        warn(f"it has a follower of its own, so we leave out {aux}; --no-aux hides this warning")
+        return base
     require_no_follower(base)
     with naming(aux):
         stated = parse(plain(read_bytes(aux)))

@@ -70,9 +70,7 @@ class Lines:
 
 def split(data: bytes) -> Words:
     """The words of the file, without comments."""
-    if b"*" in data or b"$" in data:
-        data = replaced(_COMMENT_LINE, b"\n", b"\n" + data)[1:]
-    words = Words.split(data)
+    words = Words.split(_without_comment_lines(data))
     dollars = where(words.initials == ord("$"))
     if not len(dollars):
         return words
@@ -81,6 +79,15 @@ def split(data: bytes) -> Words:
     declaring = np.isin(dollars, np.concatenate([lines.first, lines[lines.sizes == 2].last]))
     names = dict.fromkeys(set(words.texts(dollars[declaring])) - {b"$"}, 0)
     return _cut_at(words, dollars[words.lookup(dollars, names) < 0])
+
+
+def _without_comment_lines(data: bytes) -> bytes:
+    """Comments mostly stand at the top, so the search ends with the last line that could be one."""
+    last = max(data.rfind(b"*"), data.rfind(b"$"))
+    if last < 0:
+        return data
+    end = data.find(b"\n", last) + 1 or len(data)
+    return replaced(_COMMENT_LINE, b"\n", b"\n" + data[:end])[1:] + memoryview(data)[end:]
 
 
 def _cut_at(words: Words, places: Ints) -> Words:
