@@ -24,6 +24,7 @@ class Result:
     seconds: float | None = None
     values: dict[str, float] = field(default_factory=dict)
     violations: list[str] = field(default_factory=list)  # of the instance, the worst of each kind
+    proved: bool = False  # the checker accepted a proof of the verdict in exact fractions
 
     @property
     def gap_percent(self) -> float | None:

@@ -17,6 +17,7 @@ from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
 from lpccgen.core.options import SOLVERS, TIME_LIMIT, Options
 from lpccgen.core.progress import Progress
+from lpccgen.core.scales import is_badly_scaled
 from lpccgen.search.others import mip_solver
 from lpccgen.search.outcome import Outcome
 from lpccgen.solving.models import origin_of, solve_model
@@ -31,6 +32,7 @@ class Solved(NamedTuple):
 @public(
     model=of_type((Model, Instance), "a Model from formulate, or an Instance, such as read(path)"),
     solver=choice(SOLVERS),
+    prove=of_type((bool,), "True or False"),
 )
 def solve(
     model: Model | Instance,
@@ -38,29 +40,33 @@ def solve(
     time_limit: float = TIME_LIMIT,
     solver: str = "highs",
     all_columns: bool = False,
+    prove: bool = False,
     progress: Reporter = None,
 ) -> Result:
     """The optimum of an instance or of one variant's model. A relaxation's objective is its bound.
 
     Ctrl-C ends the solve of an instance as the time limit does, with the best solution and bound.
     `all_columns` also gives the values of the variables that were added to encode the input.
+    `prove` goes on until an instance's verdict is proved in exact fractions, or the time is up.
     """
     time_limit = Options(time_limit=time_limit).time_limit
     if isinstance(model, Model) and solver != "highs":
         raise InputError(f"solver is {solver!r}, but a Model goes to HiGHS; solve the instance, or use write")
+    if isinstance(model, Model) and prove:
+        raise InputError("prove is for an instance, and this is a Model; solve the instance")
     with shown(progress) as steps:
         steps.start("Solving", 1)
         if isinstance(model, Model):
             solved = Solved(_solve_model(model, time_limit, all_columns), False)
         else:
-            solved = _solve_instance(model, time_limit, solver, steps, all_columns)
+            solved = _solve_instance(model, time_limit, solver, steps, all_columns, prove)
         steps.advance()
     if solved.is_interrupted and solved.result.status == "time_limit":
         warn(f"{solved.result.instance}: interrupted; the result has the best solution and bound so far")
     return solved.result
 
 
-def solve_each(given: Given, target: Path | None) -> Iterator[Solved]:
+def solve_each(given: Given, target: Path | None, *, prove: bool = False) -> Iterator[Solved]:
     """Each instance of the inputs in turn. `target`, where the caller will save the solution, is checked."""
     time_limit, [solver] = Options(time_limit=given["time_limit"]).time_limit, given["solver"]
     if target:
@@ -73,7 +79,7 @@ def solve_each(given: Given, target: Path | None) -> Iterator[Solved]:
         instance = source.instance()
         with shown(given["progress"]) as progress, located(source.path):
             progress.start(f"Solving {number:,} of {len(sources):,}; Ctrl-C gives the best so far", 1)
-            solved = _solve_instance(instance, time_limit, solver, progress, given["all_columns"])
+            solved = _solve_instance(instance, time_limit, solver, progress, given["all_columns"], prove)
         yield solved._replace(waiting=len(sources) - number)
 
 
@@ -106,23 +112,32 @@ def _solve_model(model: Model, time_limit: float, all_columns: bool) -> Result:
 
 
 def _solve_instance(
-    instance: Instance, time_limit: float, solver: str, progress: Progress, all_columns: bool
+    instance: Instance, time_limit: float, solver: str, progress: Progress, all_columns: bool, prove: bool
 ) -> Solved:
     started, last = time.monotonic(), ""
 
     def show(outcome: Outcome) -> None:
         nonlocal last
-        if (
-            line := standing(_result(instance, Outcome("time_limit", outcome.objective, outcome.bound)))
-        ) != last:
+        line = standing(_result(instance, Outcome("time_limit", outcome.objective, outcome.bound)))
+        if outcome.settled:
+            line = f"{outcome.status}; proving it in exact fractions"
+        if line != last:
             progress.show(instance.name, last := line)
 
-    outcome, is_interrupted = watched(instance, started + time_limit, mip_solver(solver, instance), show)
+    deadline = started + time_limit
+    outcome, is_interrupted = watched(instance, deadline, mip_solver(solver, instance), show, prove=prove)
     progress.show(instance.name, None)
     result = _result(instance, outcome, started, all_columns)
     if result.violations:
         warn(f"{instance.name}: the solution failed its check and was dropped; {result.violations[0]}")
         result = _result(instance, Outcome("unknown"), started)
+    elif outcome.settled and not result.proved and prove:
+        warn(f"{instance.name}: no proof was finished, so the verdict rests on floating point")
+    elif outcome.settled and not result.proved and is_badly_scaled(instance):
+        warn(
+            f"{instance.name}: its numbers differ hugely in size, and the verdict was not proved; "
+            "--prove tries for the whole time limit"
+        )
     return Solved(result, is_interrupted)
 
 
@@ -143,4 +158,5 @@ def _result(
         seconds=None if started is None else time.monotonic() - started,
         values=values,
         violations=violations,
+        proved=outcome.proof is not None,
     )

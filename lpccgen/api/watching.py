@@ -6,10 +6,10 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 
 from lpccgen.core.instance import Instance
+from lpccgen.proofs.settling import settle
 from lpccgen.search import highs
 from lpccgen.search.mip import MipSolver
 from lpccgen.search.outcome import Outcome, Watch
-from lpccgen.search.strategy import search
 
 GRACE = 1.0  # seconds in which a stopped search may hand in its last solution
 _LOOK_EVERY = 0.2
@@ -17,7 +17,7 @@ _THREAD = "lpccgen-search"
 
 
 def watched(
-    instance: Instance, deadline: float, solver: MipSolver, show: Callable[[Outcome], None]
+    instance: Instance, deadline: float, solver: MipSolver, show: Callable[[Outcome], None], *, prove: bool
 ) -> tuple[Outcome, bool]:
     """The outcome, and whether Ctrl-C ended it. If the search does not stop in time, its last report stands.
 
@@ -32,7 +32,7 @@ def watched(
 
     def work() -> None:
         try:
-            ended.set_result(search(instance, watch, solver=solver))
+            ended.set_result(settle(instance, watch, solver=solver, prove=prove))
         except BaseException as error:
             ended.set_exception(error)
         finally:

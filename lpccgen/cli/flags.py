@@ -225,6 +225,11 @@ def solving(parser: _Parser) -> None:
         default="highs",
         help="the MIP solver; any but highs needs its Python package (default: highs)",
     )
+    add(
+        "--prove",
+        action="store_true",
+        help="go on until the verdict is proved in exact fractions, or the time is up",
+    )
     add("--json", action="store_true", help="print one line of JSON for each instance")
 
 

@@ -12,12 +12,13 @@ from lpccgen.core.errors import printable, warn
 from lpccgen.core.wording import counted
 
 _MOST_VALUES = 40
-_KEYS = ("instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values")
+_KEYS = ("instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values", "proved")
 
 
 def solve(arguments: Namespace) -> int:
     status, target = DONE, arguments.out
-    for number, (result, is_interrupted, waiting) in enumerate(solve_each(keywords_of(arguments), target)):
+    solved = solve_each(keywords_of(arguments), target, prove=arguments.prove)
+    for number, (result, is_interrupted, waiting) in enumerate(solved):
         if arguments.json:
             print_json({key: getattr(result, key) for key in _KEYS})
         else:
@@ -32,7 +33,7 @@ def solve(arguments: Namespace) -> int:
             status = CHECK_FAILED
             complain(
                 "check failed",
-                f"{result.instance}: no verdict could be proved; try other units for very large or small "
+                f"{result.instance}: no verdict was reached; try other units for very large or small "
                 "numbers, or another --solver",
             )
         if is_interrupted and waiting:
@@ -54,6 +55,8 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
     lines = [printable(f"{result.instance}: {answer} ({result.sense}, {result.seconds:.2f} s)")]
     if result.status == "time_limit" and not is_interrupted:
         lines.append("The search is not finished. A larger --time-limit gives it more seconds.")
+    if result.proved:
+        lines.append("The verdict is proved in exact fractions.")
     if result.values:
         lines.append("The solution satisfies every row, bound, integrality condition and conflict.")
     return lines + (_values(result.values) if result.values and with_values else [])

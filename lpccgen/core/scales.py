@@ -19,6 +19,7 @@ _BIG_M = 1e4  # times the row's other coefficients
 # Each of those says little of the units. Its weight in the fit lets it decide only where nothing else does.
 _DOUBTFUL_WEIGHT, _HUGE_WEIGHT, _ROUND_OFF_WEIGHT, _UNIT_WEIGHT = 1e-2, 1e-4, 1e-7, 1e-9
 _PENALTY_BITS, _COST_RANGE_BITS = 12, 40  # the step from costs to penalties, and the most that LPs bear
+_WIDE, _EXTREME = 1e6, 1e9  # ratios of numbers of one kind
 _COST_BITS = 14  # how far the costs of a part with no size of its own may lie from the others
 
 _known: "WeakKeyDictionary[Instance, Scales]" = WeakKeyDictionary()
@@ -71,6 +72,20 @@ class Scales:
             row_lower=instance.row_lower / self.rows,
             row_upper=instance.row_upper / self.rows,
         )
+
+
+def is_badly_scaled(instance: Instance) -> bool:
+    """Whether its numbers lie so far apart that floating point may give a wrong verdict."""
+    sides = np.concatenate([instance.lower, instance.upper, instance.row_lower, instance.row_upper])
+    for numbers in (instance.matrix.data, instance.objective, sides):
+        sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+        if not len(sizes):
+            continue
+        # Random data has a few tiny entries by chance, so those count only if they are extreme.
+        least, small, largest = np.quantile(sizes, [0, 0.02, 1], method="lower")
+        if largest >= _WIDE * small or max(largest, 1) >= _EXTREME * min(least, 1):
+            return True
+    return False
 
 
 def _typical_sizes(instance: Instance) -> tuple[Floats, Floats]:

@@ -32,10 +32,15 @@ class Watch:
 
     deadline: float  # on the monotonic clock
     report: Callable[[Outcome], None] | None = None
+    parent: "Watch | None" = None
 
     @property
     def is_over(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return time.monotonic() >= self.deadline or (self.parent is not None and self.parent.is_over)
+
+    def within(self, seconds: float, report: Callable[[Outcome], None] | None = None) -> "Watch":
+        """For a step that ends after these seconds, or when this watch does."""
+        return Watch(min(self.deadline, time.monotonic() + seconds), report, self)
 
     def stop(self) -> None:
         """Safe from any thread. The search ends after the LP that it is solving."""

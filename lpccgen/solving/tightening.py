@@ -11,10 +11,11 @@ from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.core.propagation import Propagation, loosened_cutoff
 from lpccgen.core.satisfaction import objective_value
-from lpccgen.core.scales import Scales
+from lpccgen.core.scales import Scales, is_badly_scaled
 from lpccgen.cuts.pool import Grounds, Pool, Tightened
 from lpccgen.cuts.rows import Cuts
-from lpccgen.search.outcome import Outcome
+from lpccgen.search.outcome import Outcome, Watch
+from lpccgen.solving.big_m import hiding_warning
 from lpccgen.solving.bounds import SMALLEST
 from lpccgen.solving.loop import Loop
 
@@ -28,10 +29,8 @@ def tighten(problem: Problem, options: Options, loop: Loop) -> Pool:
     """With --rounds 0 it only propagates, and never imports a solver."""
     instance, outcome, rows = problem.instance, Outcome("unknown"), Cuts.none(problem.width)
     if loop.max_rounds != 0:
-        from lpccgen.search.strategy import find
-
         loop.progress("looking for a solution")
-        outcome = find(instance, loop.started + _FINDING_SHARE * loop.time_limit)
+        outcome = _found(instance, loop.started + _FINDING_SHARE * loop.time_limit)
     if outcome.status == "unbounded":
         raise InputError(f"the instance is unbounded, so it has no optimum to keep; {_INSTEAD}")
     rests_on, cutoff, notes = _grounds(instance, outcome, options.cutoff)
@@ -45,7 +44,10 @@ def tighten(problem: Problem, options: Options, loop: Loop) -> Pool:
     z = outcome.points[0] if rests_on == "solution" else None
     bounds, members = _for_the_file(propagation, maxima, z, rests_on), instance.conflicting
     is_late = loop.out_of_time or outcome.status == "time_limit"
-    _require_bounds(replace(problem, lower=-bounds[0], upper=bounds[1]), rests_on, is_late)
+    tightened = replace(problem, lower=-bounds[0], upper=bounds[1])
+    _require_bounds(tightened, rests_on, is_late)
+    if warning := hiding_warning(tightened):
+        notes.append(warning)
     if is_late:
         notes.append(f"tightening was cut short by the time limit of {loop.time_limit:g} s")
     lower, upper = (0.0 - bounds[0, members]).tolist(), (bounds[1, members] + 0.0).tolist()
@@ -56,6 +58,19 @@ def tighten(problem: Problem, options: Options, loop: Loop) -> Pool:
         time_limit=loop.time_limit if is_late else None,
         tightened=Tightened(rests_on, cutoff, lower, upper, None if z is None else z.tolist()),
     )
+
+
+def _found(instance: Instance, deadline: float) -> Outcome:
+    """On badly scaled data, "infeasible" and "unbounded" count only once they are proved."""
+    from lpccgen.proofs.settling import with_proof
+    from lpccgen.search.strategy import find
+
+    outcome = find(instance, deadline)
+    if outcome.status in ("infeasible", "unbounded") and is_badly_scaled(instance):
+        outcome = with_proof(instance, outcome, Watch(deadline))
+        if outcome.settled and not outcome.proof:
+            return replace(outcome, status="unknown")
+    return outcome
 
 
 def _grounds(
