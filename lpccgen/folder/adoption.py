@@ -21,7 +21,7 @@ from pathlib import PurePosixPath
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.folder.files import replacing
 from lpccgen.folder.records import FileEntry, OwnAnswer
-from lpccgen.folder.side_paths import TABLES, paths_of_instance
+from lpccgen.folder.side_paths import CHECKER_PATH, TABLES, checker_source, paths_of_instance
 from lpccgen.folder.starts import start_files, start_paths, values_in
 from lpccgen.folder.store import Folder
 
@@ -116,6 +116,8 @@ def _pages(folder: Folder) -> Findings:
     for path in ("README.md", *scripts):
         if _MARK.search((text := _text(folder, path))[:400]):
             yield path, _Found.UNEDITED if digest_of_fixed_text(text) in _RELEASED else _Found.EDITED
+    if _read(folder, CHECKER_PATH) == checker_source():
+        yield CHECKER_PATH, _Found.UNEDITED
     if _MARK.search(page := _text(folder, "report.html")):
         if "</html>" not in page:
             yield "report.html", _Found.CUT_SHORT

@@ -3,12 +3,12 @@
 import math
 import re
 from collections import Counter
-from importlib import resources
 from pathlib import PurePosixPath
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.templating import render
 from lpccgen.folder.records import JUDGE, FileEntry, Optimum, OwnAnswer, disputed_paths
+from lpccgen.folder.side_paths import CHECKER_PATH, checker_source
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import start_for
 from lpccgen.folder.store import Folder
@@ -31,9 +31,7 @@ def write_companions(folder: Folder) -> None:
         script = render("solver.sh.j2", solver=solver, runs=runs)
         folder.save_file(f"scripts/{solver}.sh", script, executable=True)
     folder.save_file("scripts/slurm.sh", render("slurm.sh.j2", models=len(models)), executable=True)
-    checker = resources.files("lpccgen") / "proofs" / "checker.py"
-    if checker.is_file():
-        folder.save_file("scripts/check_proof.py", checker.read_bytes(), executable=True)
+    folder.save_file(CHECKER_PATH, checker_source(), executable=True)
     readme = render(
         "folder.md.j2",
         generator=folder.generator,

@@ -1,14 +1,21 @@
 """Where the files beside the models lie."""
 
+from importlib import resources
+
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.starts import start_paths
 from lpccgen.folder.store import Folder
 
+CHECKER_PATH = "scripts/check_proof.py"
 ANSWER_FOLDERS = ("solutions/", "proofs/")
 TABLES = ("gaps", "statistics", "results", "checks")
 TABLE_PATHS = tuple(f"tables/{name}.{suffix}" for name in TABLES for suffix in ("csv", "md", "tex"))
 REPORT_PATHS = ("report.html", *TABLE_PATHS)
+
+
+def checker_source() -> bytes:
+    return (resources.files("lpccgen") / "proofs" / "checker.py").read_bytes()
 
 
 def paths_of_instance(folder: Folder, entry: InstanceEntry) -> list[str]:

@@ -71,6 +71,7 @@ class Folder:
                 with suppress(ValueError):  # a kill can cut a line short
                     self._apply(msgspec.json.decode(line, type=_Change))
         self._validate()
+        self._warned: set[str] = set()
         self.first_verdicts: set[tuple[str, ...]] = set()  # those that a report in the folder rests on
 
     def path(self, relative: str) -> Path:
@@ -90,13 +91,13 @@ class Folder:
             self.ledger.adopt(relative_path, content)
             return True
         if state == State.EDITED:
-            warn(
+            self._warn(
                 f"{path} was edited, so it was left as it is and may be out of date; move it away to get ours"
             )
             return False
         if state == State.FOREIGN or is_blocked(path):
             taken = path if state == State.FOREIGN else path.parent
-            warn(f"{taken} is not lpccgen's, and was left as it is; move it away to get ours")
+            self._warn(f"{taken} is not lpccgen's, and was left as it is; move it away to get ours")
             return False
         path = self.path(relative_path)
         self.ledger.announce(relative_path, content)
@@ -119,11 +120,18 @@ class Folder:
             return
         state = self.ledger.state(relative_path)
         if state == State.EDITED:
-            warn(f"{self.root / relative_path} is out of date, but was edited and so was kept; move it away")
+            self._warn(
+                f"{self.root / relative_path} is out of date, but was edited and so was kept; move it away"
+            )
         elif state != State.FOREIGN:
             if state != State.MISSING:
                 remove(self.path(relative_path))
             self.ledger.forget(relative_path)
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(message)
 
     @property
     def files(self) -> list[FileEntry]:

@@ -5,6 +5,8 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -127,7 +129,8 @@ def test_a_projects_own_files_stay(cli, tmp_path, save):
     for path in own:
         (tmp_path / path).parent.mkdir(exist_ok=True)
         (tmp_path / path).write_text("my own work\n")
-    ran = cli("run", save(MODEL, "store.lp"), *BOTH, "--out", tmp_path)
+    ran = cli("run", save(MODEL, "store.lp"), *BOTH, "--out", tmp_path, status=1)
+    assert [line.split()[3] for line in ran.err.splitlines() if "failed" in line] == ["proofs/store.json.gz:"]
     assert {(tmp_path / path).read_text() for path in own} == {"my own work\n"}
     assert "lp.test is not lpccgen's" in ran.err
     assert "sos1.test" not in ran.err
@@ -184,7 +187,7 @@ def test_half_files_fail_and_are_mended(cli, folder):
     assert not generate(cli, folder).err
     cli("verify", folder, "--jobs", 1)
     assert "1100" in cli("solution", folder, folder / "solutions/store.json").out
-    assert len((folder / cut[0]).read_text().splitlines()) == 4
+    assert (folder / cut[0]).read_text() == "charge 5.0\ndischarge 0.0\nlevel 10.0\n"
 
 
 def test_a_half_map_of_names_fails_and_is_mended(cli, out):
@@ -251,6 +254,14 @@ def test_the_checker_is_copied(finished):
     assert (finished / "scripts/check_proof.py").read_bytes() == (
         ROOT / "lpccgen/proofs/checker.py"
     ).read_bytes()
+    command = [
+        sys.executable,
+        "-IS",
+        "scripts/check_proof.py",
+        "instances/store.json",
+        "proofs/store.json.gz",
+    ]
+    assert subprocess.run(command, cwd=finished, check=False).returncode == 0
 
 
 def test_cbc_gets_no_start_when_maximising(finished):
