@@ -14,7 +14,7 @@ from lpccgen.core.arrays import Floats, Ints, mixed, owners
 from lpccgen.core.instance import Instance
 from lpccgen.core.scales import Scales
 from lpccgen.search import highs
-from lpccgen.search.outcome import Outcome
+from lpccgen.search.outcome import Outcome, Watch
 from lpccgen.search.strategy import search
 
 _Hashes = NDArray[np.uint64]
@@ -128,7 +128,7 @@ def proved(model: Instance, deadline: float) -> Outcome:
     """A short try at a proof of a file's model. The outcome is settled only if it succeeds."""
     from lpccgen.proofs.prover import prove
 
-    return prove(model, min(deadline, time.monotonic() + _PROOF_SECONDS))
+    return prove(model, Watch(min(deadline, time.monotonic() + _PROOF_SECONDS)))
 
 
 def digest(model: Instance) -> str:

@@ -124,22 +124,14 @@ class Trial:
         if own and self._value(answer) is None:
             self.findings.append(self.no_verdict(answer.detail))
             return self._in_place_of(answer, own)
-        if own and not self._differ(answer, own):
-            if not self._faults(answer):
-                return answer
-            return self._in_place_of(answer, own, says=self._says(answer))
+        if own and not self._faults(answer) and not self._differ(answer, own):
+            return answer
         if own and (self._is_refuted(answer) or self._shows_wrong(own, answer)):
             return self._in_place_of(answer, own, says=self._says(answer))
-        if (
-            own
-            and not self._is_instance
-            and (exact := self._checked(proved(self.contents.model, self.deadline)))
-        ):
-            return (
-                self._in_place_of(answer, exact, self._says(answer))
-                if self._differ(answer, exact)
-                else answer
-            )
+        if own and not self._is_instance:
+            exact = self._checked(proved(self.contents.model, self.deadline))
+            if exact and self._differ(answer, exact):
+                return self._in_place_of(answer, exact, says=self._says(answer))
         if self._value(answer) is None or not self._is_refuted(answer):
             return answer
         reason = "; ".join(self._faults(answer)) or "the file holds a better solution"
@@ -255,7 +247,7 @@ class Trial:
 
     def _in_place_of(self, answer: Answer, own: Answer, says: str = "") -> Answer:
         """With `says`, the solver's wrong answer is reported."""
-        if says:
+        if says and not self._is_merely_imprecise(answer, own):
             faults, ours = self._faults(answer), self._value(own)
             has_failed = any(outcome == "failed" for _, outcome, _ in self.findings) or self._faults(own)
             is_right = ours is not None and self._is_proved(ours) and not has_failed
@@ -268,6 +260,13 @@ class Trial:
             self.findings.append(("solver", "warning", detail))
         self.solver = OWN_SOLVER
         return replace(own, read_as=answer.read_as)
+
+    def _is_merely_imprecise(self, answer: Answer, own: Answer) -> bool:
+        """Whether its point passes the checks, and its value is off by what solvers' tolerances allow."""
+        if answer.objective is None or own.objective is None or self._faults(answer):
+            return False
+        size = abs(self._sign * own.objective - self._tolerance.constant)
+        return abs(answer.objective - own.objective) <= satisfaction.TOLERANCE * size
 
     def no_verdict(self, detail: str = "") -> Finding:
         return "solver", "skipped", detail or f"{SOLVER_NAMES[self.solver]} gave no verdict in its time"

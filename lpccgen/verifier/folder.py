@@ -1,7 +1,6 @@
 """`verify`: hashes, then each instance's search and proof, then the files, then the checks across them."""
 
 import hashlib
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
@@ -153,8 +152,7 @@ class _Run:
         for task in tasks:
             before, answer = task.known.answer, self.known[task.label].answer
             if not answer.proved and not answer.checks:
-                seconds = min(max(task.time_limit, answer.proof_seconds), sys.float_info.max)
-                answer = structs.replace(answer, proof_seconds=seconds)
+                answer = structs.replace(answer, proof_seconds=max(task.seconds, answer.proof_seconds))
                 if failure := failures.get(task.label):
                     answer.checks = [proof_check(task.instance, "skipped", f"the proof broke off: {failure}")]
                 self._learn(replace(self.known[task.label], answer=answer))

@@ -1,10 +1,10 @@
 """An instance's proof: the stored one is checked again, and a missing or rejected one is made."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,10 +15,8 @@ from lpccgen.core.satisfaction import objective_value
 from lpccgen.folder import stored
 from lpccgen.folder.files import inside, sha256_of
 from lpccgen.folder.records import InstanceEntry
+from lpccgen.search.outcome import Outcome, Watch
 from lpccgen.verifier.own import Known, hard_limit, tolerance_of
-
-if TYPE_CHECKING:
-    from lpccgen.search.outcome import Outcome
 
 _CHECKING_SECONDS, _CHECKED_BYTES_A_SECOND = 20.0, 1e4  # generous, as they only end a task that hangs
 
@@ -52,8 +50,13 @@ class ProofTask:
         return hard_limit(self.time_limit, size) + _CHECKING_SECONDS + checking
 
     @property
+    def seconds(self) -> float:
+        """The time limit as a record can hold it."""
+        return min(self.time_limit, sys.float_info.max)
+
+    @property
     def is_due(self) -> bool:
-        return self.path.exists() or self.time_limit > self.known.answer.proof_seconds
+        return self.path.exists() or self.seconds > self.known.answer.proof_seconds
 
     def run(self, show: Callable[[str], None]) -> Iterator[Attempt]:
         """The last attempt that it yields stands."""
@@ -74,7 +77,7 @@ class ProofTask:
                 known.answer.proof_sha256 = sha256_of(self.path) or ""
                 yield Attempt(known)
                 return
-        if self.time_limit <= self.known.answer.proof_seconds:
+        if self.seconds <= self.known.answer.proof_seconds:
             return
         show(f"proving the verdict, for up to {self.time_limit:.3g} s")
         outcome = self._outcome(instance)
@@ -84,11 +87,11 @@ class ProofTask:
         elif outcome.points and (better := self.known.with_better(instance, outcome.points[0])):
             yield Attempt(better, rejection=rejection)
 
-    def _outcome(self, instance: Instance) -> "Outcome":
+    def _outcome(self, instance: Instance) -> Outcome:
         from lpccgen.proofs.prover import prove
 
         start = self.known.points[0] if self.known.points else None
-        return prove(instance, time.monotonic() + self.time_limit, start)
+        return prove(instance, Watch(time.monotonic() + self.time_limit), start)
 
 
 def _proved(

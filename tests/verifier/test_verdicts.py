@@ -150,7 +150,7 @@ def test_a_proof_that_is_cut_short_is_made_again(cli, proved, out):
     whole = proved.read_bytes()
     proved.write_bytes(whole[: len(whole) // 2])
     cli("report", out)
-    assert "This is proved" not in text(out) and "1 check failed" in text(out)
+    assert "This is proved" not in text(out) and "changed since it was checked" in text(out)
     assert "was made again" in cli("verify", out).err
     assert gzip.decompress(proved.read_bytes()) == gzip.decompress(whole) and optimum(out)["proved"]
     assert not cli("verify", out).err
