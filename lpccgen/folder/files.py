@@ -123,10 +123,3 @@ def is_foreign(path: Path) -> bool:
             return not re.search(rb"lpccgen \d", stream.read(400))
     except (OSError, EOFError, zlib.error):
         return True
-
-
-def save_unless_foreign(path: Path, content: str, *, executable: bool = False) -> None:
-    if is_foreign(path):
-        warn(f"{path} is not lpccgen's, and was left as it is; move it away to get ours")
-    else:
-        save(path, content, executable=executable)

@@ -4,16 +4,14 @@ Each finished record is appended to a journal at once. The two JSON files are re
 then and at the end, and opening a folder replays whatever journal is left.
 """
 
-import errno
 import hashlib
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import TypeVar
 
 import msgspec
 from msgspec.structs import replace
@@ -24,6 +22,7 @@ from lpccgen.core.errors import InputError, warn
 from lpccgen.core.version import __version__
 from lpccgen.folder.files import inside, is_blocked, remove, save, set_aside, sweep_partial
 from lpccgen.folder.ledger import Ledger, State
+from lpccgen.folder.lock import acquire, lock_file
 from lpccgen.folder.records import (
     Check,
     FileEntry,
@@ -36,7 +35,7 @@ from lpccgen.folder.records import (
 )
 
 T = TypeVar("T")
-_JOURNAL, _LOCK = ".lpccgen-journal", ".lpccgen-lock"
+_JOURNAL = ".lpccgen-journal"
 _VARIANT_ORDER = {variant: place for place, variant in enumerate(VARIANTS)}
 
 
@@ -279,13 +278,13 @@ def opened(root: Path, *, create: bool = False, may_be_read_only: bool = False) 
         root.mkdir(parents=True, exist_ok=True)
     else:
         require_folder(root)
-    if (lock := _lock_file(root)) is None:
+    if (lock := lock_file(root)) is None:
         if not may_be_read_only:
             raise InputError(f"{root}: this folder cannot be written to; copy it, and work on the copy")
         yield _with_ledger(Folder(root, is_read_only=True))
         return
     with lock:
-        _acquire(lock.fileno(), root)
+        acquire(lock.fileno(), root)
         leases.revoke_all(root)
         folder = _with_ledger(Folder(root))
         if "report.html" in folder.ledger or "tables/results.csv" in folder.ledger:
@@ -304,16 +303,6 @@ def _with_ledger(folder: Folder) -> Folder:
 
         adopt_files(folder)
     return folder
-
-
-def _lock_file(root: Path) -> BinaryIO | None:
-    """None in a folder that cannot be written to."""
-    try:
-        return inside(root, _LOCK).open("ab") if os.access(root, os.W_OK) else None
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-            return None
-        raise
 
 
 def _holds(path: Path, content: bytes) -> bool:
@@ -341,33 +330,3 @@ def read_record(path: Path, kind: type[T]) -> T | None:
 
 def _formatted(record: msgspec.Struct) -> bytes:
     return msgspec.json.format(msgspec.json.encode(record), indent=1) + b"\n"
-
-
-def _acquire(descriptor: int, root: Path) -> None:
-    """The system drops the lock with its process, so a killed run leaves none behind."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise
-            except OSError:  # some cluster mounts have only the other kind of lock
-                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise InputError(
-            f"{root}: another lpccgen is using this folder; wait for it, or use another"
-        ) from None
-    except OSError as error:
-        _warn_once(
-            f"{root}: its file system cannot lock it ({error.strerror}); "
-            "start no other lpccgen on this folder until this one has ended"
-        )
-
-
-_warn_once = cache(warn)  # a run opens its folder several times
