@@ -13,7 +13,7 @@ from collections import Counter
 
 import lpccgen
 from lpccgen.proofs.prover import prove
-from lpccgen.search.outcome import Outcome
+from lpccgen.search.outcome import Outcome, Watch
 from lpccgen.search.strategy import search
 from tests.medium import KINDS, PADDED
 
@@ -41,7 +41,9 @@ def trial(kind: str, seed: int, time_limit: float) -> tuple[str, str]:
         instance = lpccgen.read(KINDS[kind](seed, folder))
         searched = search(instance, time.monotonic() + time_limit)
         solved = lpccgen.solve(instance, time_limit=time_limit)
-    proof = prove(instance, time.monotonic() + time_limit, searched.points[0] if searched.points else None)
+    proof = prove(
+        instance, Watch(time.monotonic() + time_limit), searched.points[0] if searched.points else None
+    )
     judgements = judgement(searched, proof), judgement(solved, proof)
     if judgements != ("right", "right"):
         said = (f"{answer.status} {answer.objective}" for answer in (searched, solved, proof))

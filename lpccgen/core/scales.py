@@ -77,12 +77,12 @@ class Scales:
 def is_badly_scaled(instance: Instance) -> bool:
     """Whether its numbers lie so far apart that floating point may give a wrong verdict."""
     sides = np.concatenate([instance.lower, instance.upper, instance.row_lower, instance.row_upper])
-    for numbers in (instance.matrix.data, instance.objective, sides):
+    # Data has a few small numbers by chance, most often as sides. Those count only if they are extreme.
+    for numbers, spared in ((instance.matrix.data, 0.005), (instance.objective, 0.005), (sides, 0.25)):
         sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
         if not len(sizes):
             continue
-        # Random data has a few tiny entries by chance, so those count only if they are extreme.
-        least, small, largest = np.quantile(sizes, [0, 0.02, 1], method="lower")
+        least, small, largest = np.quantile(sizes, [0, spared, 1], method="lower")
         if largest >= _WIDE * small or max(largest, 1) >= _EXTREME * min(least, 1):
             return True
     return False
