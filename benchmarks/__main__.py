@@ -27,6 +27,7 @@ BENCHMARKS = {
     "tight": "solve:tight",
     "overhead": "solve:overhead",
     "run": "solve:run",
+    "proofs": "proofs:main",
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

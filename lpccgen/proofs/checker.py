@@ -131,7 +131,7 @@ def common_denominator(values: Iterable[Any]) -> int:
     return common
 
 
-def looks_rounded(value: Fraction | None) -> bool:
+def looks_rounded(value: Any) -> bool:
     """It has eight digits or more, or is round-off. A whole number must also end in zeros after ten."""
     if not value:
         return False
@@ -155,8 +155,8 @@ class Model:
         columns = [keyed(column, "lower upper objective integer") for column in stored["variables"].values()]
         self.costs = [self.sign * number(column.get("objective", 0)) for column in columns]
         require(all(column.get("lower", 0) is not None for column in columns), "a lower bound is null")
-        self.lower = [side(column.get("lower", 0), "-inf") for column in columns]
-        self.upper = [side(column.get("upper"), "inf") for column in columns]
+        self.lower: list[Any] = [side(column.get("lower", 0), "-inf") for column in columns]
+        self.upper: list[Any] = [side(column.get("upper"), "inf") for column in columns]
         self.integer = [column.get("integer", False) for column in columns]
         require(all(type(mark) is bool for mark in self.integer), "an integer mark is not true or false")
         self.rows = [self.row(row) for row in listed(stored.get("constraints", []))]
@@ -177,33 +177,29 @@ class Model:
     def row(self, stored: Any) -> Row:
         keyed(stored, "name terms equals" if "equals" in keyed(stored, ROW_KEYS) else ROW_KEYS)
         require(type(stored.get("terms")) is dict, "a row has no terms")
-        terms = [
-            (j, number(a)) for j, a in zip(self.members(list(stored["terms"])), stored["terms"].values())
-        ]  # noqa: B905
+        self.members(list(stored["terms"]))
+        terms = [(self.places[name], number(a)) for name, a in stored["terms"].items()]
         if "equals" in stored:
             return Row(terms, number(stored["equals"]), number(stored["equals"]))
         return Row(terms, side(stored.get("lower"), "-inf"), side(stored.get("upper"), "inf"))
 
-    def is_rounded(self, row: Row) -> bool:
-        """Whether a side, a coefficient, or a continuous variable's bound looks rounded."""
-        bounds = [bound[j] for j, _ in row.terms if not self.integer[j] for bound in (self.lower, self.upper)]
-        return any(map(looks_rounded, [row.lower, row.upper, *(a for _, a in row.terms), *bounds]))
-
     def allowance(self, row: Row, point: list[Fraction]) -> Fraction:
-        """By how much a point may miss a row of rounded data: ROUNDING of its continuous terms, and all of
-        any round-off. No value counts as more than 1000 times the instance's largest side or bound."""
-        if not self.is_rounded(row):
-            return Fraction(0)
-        allowed = max([Fraction(0), *(abs(b) for b in row[1:] if b and abs(b) < ROUND_OFF)])
+        """By how much a point may miss a row: what errors in the numbers that look rounded can explain.
+        Integers' terms earn nothing, and no value counts as more than 1000 times the largest stated one."""
+        allowed = all_terms = Fraction(0)
         for j, a in row.terms:
-            if not self.integer[j]:
+            if point[j] and not self.integer[j]:
                 term = abs(a) * min(abs(point[j]), 1000 * self.largest)
+                bounds = [abs(a * end) for end in (self.lower[j], self.upper[j]) if looks_rounded(end)]
+                allowed += ROUNDING * (term if looks_rounded(a) else min(term, max(bounds, default=0)))
                 allowed += min(term, ROUNDING) if abs(a) < ROUND_OFF else 0
-                allowed += ROUNDING * term
-        return allowed
+                all_terms += term
+        size = max((abs(end) for end in (row.lower, row.upper) if looks_rounded(end)), default=0)
+        # A side may hold a big M, so it counts as no more than the continuous terms.
+        return allowed + (size if size < ROUND_OFF else ROUNDING * min(size, all_terms))
 
     def cost(self, point: list[Fraction]) -> Fraction:
-        return sum((c * z for c, z in zip(self.costs, point) if z), Fraction(0))  # noqa: B905
+        return sum((self.costs[j] * value for j, value in enumerate(point) if value), Fraction(0))
 
     def gap(self, cost: Fraction) -> Fraction:
         """How far a bound may lie from a point's cost. Neither the constant nor a penalty widens it."""

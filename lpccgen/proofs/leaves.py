@@ -46,7 +46,7 @@ class Leaves:
         self.rounded_rows = []
         for i, row in enumerate(model.rows):
             lp.tick()
-            if model.is_rounded(row):
+            if _is_rounded(model, row):
                 self.rounded_rows.append(i)
 
     def bounds(self, box: Box) -> Bounds:
@@ -103,7 +103,7 @@ class Leaves:
         return sum(terms) > 10 * exact(checker.ROUNDING) * sum(map(abs, terms)) + round_off
 
     def solutions(self, box: Box, estimate: Estimate) -> tuple[Solution, Solution | None]:
-        """The LP's exact solution. Where rounded data has cost it much, also one that misses rows a little."""
+        """The LP's exact solution. Where rounded data has cost it much, also one that just misses rows."""
         bounds, basis = self.bounds(box), self.relaxation.basis()
         solution = self.lp.solve(bounds, basis)
         if not self.rounded_rows or self._matches(solution, estimate):
@@ -132,7 +132,7 @@ class Leaves:
         return float(solution.value) <= estimate.value + self.notable(solution.point)
 
     def _widened(self, bounds: Bounds, point: list[Fraction]) -> Iterator[Bounds]:
-        """Ever wider rows. The last also allow for integers' rounded coefficients, as the checker does not."""
+        """Ever wider rows. The last allow for integers' rounded coefficients, unlike the checker."""
         model, allowed, for_integers = self.model, {}, {}
         for i in self.rounded_rows:
             self.lp.tick()
@@ -151,3 +151,8 @@ class Leaves:
                 lower[j] = None if lower[j] is None else lower[j] - short
                 upper[j] = None if upper[j] is None else upper[j] + short
             yield lower, upper
+
+
+def _is_rounded(model: checker.Model, row: checker.Row) -> bool:
+    bounds = [ends[j] for j, _ in row.terms if not model.integer[j] for ends in (model.lower, model.upper)]
+    return any(map(checker.looks_rounded, [row.lower, row.upper, *(a for _, a in row.terms), *bounds]))
