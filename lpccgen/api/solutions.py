@@ -9,7 +9,8 @@ from lpccgen.api.calls import public
 from lpccgen.api.keywords import PathLike, optional, text
 from lpccgen.api.result import Result, named_values
 from lpccgen.core import satisfaction
-from lpccgen.core.errors import InputError, listing, printable, warn
+from lpccgen.core.errors import InputError, listing, warn
+from lpccgen.core.spelling import as_words
 from lpccgen.folder import solutions
 from lpccgen.folder.files import save
 from lpccgen.folder.store import Folder, opened, require_folder
@@ -128,5 +129,5 @@ def _saved(result: Result, path: Path) -> str:
         )
     if suffix == ".csv":
         return value_table(values).csv()
-    lines = (f"{printable(name)} {value!r}\n" for name, value in values.items())
+    lines = (f"{as_words(name)} {value!r}\n" for name, value in values.items())
     return f"# Objective value = {result.objective!r}\n" + "".join(lines)

@@ -7,6 +7,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 
 from lpccgen.cli.arguments import parse
 from lpccgen.core.errors import InputError, InputWarning, os_message, printable
@@ -33,7 +34,8 @@ def _command(argv: Sequence[str] | None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+            warn_once = cache(partial(complain, "warning"))  # `run` meets some causes at each of its steps
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             status = getattr(import_quickly(f"lpccgen.cli.{module}"), function)(arguments)
         sys.stdout.flush()
         return status

@@ -29,8 +29,8 @@ def inputs(parser: _Parser) -> None:
         "--aux",
         type=Path,
         metavar="FILE",
-        help="for a bilevel program in NAME.mps, the file that states the follower's problem (default: "
-        "NAME.aux beside it, if there is one)",
+        help="for a bilevel program, the file that states the follower's problem (default: "
+        "NAME.aux beside the model, if there is one)",
     )
     add("--no-aux", dest="aux", action="store_const", const=False, help="ignore NAME.aux")
 

@@ -70,6 +70,7 @@ class StoredPool(msgspec.Struct, kw_only=True):
     shared: _Rows | None
     tolerant: bool = False  # whether inferred bounds and the cutoff allowed for a solver's tolerance
     tightened: Tightened | msgspec.UnsetType = msgspec.UNSET
+    equilibrated: bool = False  # whether the search behind `tightened` was safe on badly scaled data
 
 
 def to_json(pool: Pool, valid_for: str, settings: dict[str, Any]) -> bytes:
@@ -85,6 +86,7 @@ def to_json(pool: Pool, valid_for: str, settings: dict[str, Any]) -> bytes:
         cuts=_stored(pool.cuts),
         shared=_stored(pool.shared) if pool.shared else None,
         tolerant=True,
+        equilibrated=True,
         tightened=pool.tightened or msgspec.UNSET,
     )
     return msgspec.json.encode(stored) + b"\n"

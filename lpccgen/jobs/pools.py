@@ -7,6 +7,7 @@ import numpy as np
 
 from lpccgen.core.errors import InputError, located, warn
 from lpccgen.core.propagation import HUGE
+from lpccgen.core.scales import is_badly_scaled
 from lpccgen.cuts import pool as pools
 from lpccgen.folder.files import file_stem, inside
 from lpccgen.folder.records import InstanceEntry
@@ -16,7 +17,7 @@ from lpccgen.variants.parts.recipe import Separation
 
 EXTENDED = "extended_by_separate"  # a key of a pool's settings
 _DOUBT = (
-    "the stored cuts come from a release that inferred bounds without a tolerance, so on rounded data they "
+    "the stored cuts come from a release that was unsafe on rounded or badly scaled data, so they "
     "may cut off a solution; give --fresh, and no --pool, to separate anew"
 )
 
@@ -76,8 +77,11 @@ def pool_json(
 
 
 def _is_doubtful(stored: pools.StoredPool, builder: Builder) -> bool:
-    """Whether an older release made it from bounds that it had to infer, or under a cutoff."""
+    """Whether an older release made it from bounds that it had to infer, under a cutoff, or by a search
+    whose tangents or scales could lose the optimum."""
     instance = builder.instance
+    if stored.tightened and not stored.equilibrated and (stored.cuts.upper or is_badly_scaled(instance)):
+        return True
     inferred = (np.maximum(-instance.lower, instance.upper)[instance.conflicting] > HUGE).any()
     return not stored.tolerant and (bool(inferred) or builder.options.cutoff is not None)
 

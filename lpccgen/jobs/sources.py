@@ -51,7 +51,7 @@ def load_sources(
     named = aux if isinstance(aux, Path) else None
     if named and (len(inputs) != 1 or isinstance(inputs[0], Instance)):
         raise InputError(
-            "--aux goes with a single MPS file; give one, or put each STEM.aux beside its STEM.mps"
+            "--aux goes with a single model file; give one, or put each STEM.aux beside its model"
         )
     # A bad file is refused before any draw.
     loaded = [(item, item if isinstance(item, Instance) else read_input(item, sense, aux)) for item in inputs]

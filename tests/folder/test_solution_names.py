@@ -49,7 +49,7 @@ def test_chosen_names(names, suffix, cli, tmp_path):
     round_trip(names, suffix, cli, tmp_path)
 
 
-@pytest.mark.parametrize("suffix", ["csv", "json"])
+@pytest.mark.parametrize("suffix", ["sol", "csv", "json"])
 @pytest.mark.parametrize("seed", range(3))
 def test_drawn_names(seed, suffix, cli, tmp_path):
     round_trip(drawn(seed, 300), suffix, cli, tmp_path)

@@ -167,3 +167,13 @@ def test_a_better_point_from_an_unfinished_proof_takes_the_verdict_away(monkeypa
     monkeypatch.setattr(prover, "prove", lambda *_: better)
     result = lpccgen.solve(instance)
     assert (result.status, result.objective, result.bound) == ("time_limit", pytest.approx(225), None)
+
+
+def test_an_earlier_releases_mip_tight_of_badly_scaled_data_is_made_again(tmp_path, cli):
+    arguments = "generate", ANSWERS / "penalties.lp", "--variant", "mip-tight"
+    cli(*arguments, "--out", tmp_path / "old")
+    pool = tmp_path / "old/cuts/penalties.mip-tight.json"
+    pool.write_text(pool.read_text().replace(',"equilibrated":true', ""))
+    assert (
+        "may cut off a solution" in cli(*arguments, "--out", tmp_path / "new", "--pool", tmp_path / "old").err
+    )
