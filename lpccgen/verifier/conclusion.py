@@ -19,7 +19,7 @@ def conclude(folder: Folder, hashes: list[Check]) -> None:
     solved: dict[str, list[tuple[FileEntry, Result]]] = defaultdict(list)
     opinions: dict[str, list[Result]] = defaultdict(list)
     folder.optima, folder.checks, folder.verified = [], [*hashes, *check_side_files(folder)], True
-    damaged = {check.subject for check in hashes if check.outcome == "failed"}
+    damaged = {check.subject for check in folder.checks if check.outcome == "failed"}
     for entry in folder.files:
         if result := folder.result(entry):
             solved[entry.instance].append((entry, result))
@@ -40,7 +40,9 @@ def conclude(folder: Folder, hashes: list[Check]) -> None:
         own = _standing(folder, instance, instance.path in damaged)
         optimum, checks = Judge(instance, own, solved[name]).verdict(opinions[name])
         folder.optima.append(optimum)
-        folder.checks += [*(own.checks if own else []), *_solution_checks(folder, instance), *checks]
+        folder.checks += [*(own.checks if own else []), *checks]
+        if stored.solution_path(instance) not in damaged:
+            folder.checks += _solution_checks(folder, instance)
 
 
 def proof_check(entry: InstanceEntry, outcome: Outcome, detail: str = "") -> Check:

@@ -118,9 +118,8 @@ def test_a_search_streams_its_best_and_a_later_one_keeps_it(folder, monkeypatch)
     assert f"the bound is {optimum + 1:.12g}" in answer_lines(folder.root, entry, best.answer)
 
     saved = folder.root / "solutions/knapsack_sparse.json"
-    saved.parent.mkdir()
-    saved.write_text(best.solution)
     with opened(folder.root) as same:
+        same.save_file("solutions/knapsack_sparse.json", best.solution)
         same.record(own_answer=best.answer)
     printed = str(lpccgen.verify(folder.root, time_limit=1e-9))
     assert f"at the time limit, the best solution has {best.answer.objective:.12g}" in printed

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import lpccgen
 from lpccgen.folder.store import Folder
@@ -239,3 +240,33 @@ def test_badly_scaled_models_are_proved_and_their_files_pass(cli, out, name, var
     for variant in variants.split(","):
         assert solu(out, variant) == {name: ("=opt=", near(value))}
         assert objectives(out)[name, variant, "lp"] == near(value)
+
+
+@pytest.mark.slow
+def test_a_knapsack_that_tangents_once_cut_off_keeps_its_optimum(out, no_proofs):
+    need("pyscipopt")
+    draw = np.random.RandomState(7)
+    weights = draw.randint(20, 100, 30)
+    profits, capacity, each = weights + draw.randint(0, 10, 30), weights.sum() // 2, np.eye(30)
+    best = np.zeros(capacity + 1)
+    for weight, profit in zip(weights, profits, strict=True):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
+    sides = np.r_[np.zeros(30), np.ones(30), 0, 0]
+    blocks = [
+        [-each / 100, each, None, None, None],
+        [each / 100, None, each, None, None],
+        [None, None, None, np.full((2, 12), -1e3), np.eye(2)],
+        [weights[None] / 100, None, None, None, None],
+    ]
+    model = lpccgen.Instance.from_arrays(
+        sense="max",
+        objective=np.r_[profits / 100, np.zeros(74)],
+        matrix=sparse.block_array(blocks),
+        row_lower=np.r_[sides, -np.inf],
+        row_upper=np.r_[sides, capacity],
+        conflicts=[(30 + i, 60 + i) for i in range(30)] + [(102, 103)],
+    )
+    lpccgen.generate(model, out, variant="sos1", format="lp", jobs=1)
+    found = lpccgen.verify(out)
+    assert found.passed and not checks_of(out, "warning")
+    assert solu(out, "sos1")["instance"][1] == near(best[-1])
