@@ -17,6 +17,7 @@ Each number with a point or an exponent is read as the shortest decimal that giv
 
 from __future__ import annotations
 
+import functools
 import gzip
 import io
 import json
@@ -86,14 +87,20 @@ def parse(text: bytes) -> Any:
 
 def number(value: Any) -> Fraction:
     require(type(value) in (int, float) and abs(value) < 1e300, "a number is missing or out of range")
-    return Fraction(Decimal(repr(float(value))))
+    return shortest_decimal(float(value))
+
+
+@functools.lru_cache(maxsize=1024)
+def shortest_decimal(value: float) -> Fraction:
+    return Fraction(Decimal(repr(value)))
 
 
 def side(value: Any, infinite: str) -> Fraction | None:
     if value is None or value == infinite:
         return None
-    require(abs(number(value)) < 10**20, "a bound of 1e20 or more must be stored as no bound")
-    return number(value)
+    found = number(value)
+    require(abs(float(value)) < 1e20, "a bound of 1e20 or more must be stored as no bound")
+    return found
 
 
 def fraction(text: Any) -> Fraction:
@@ -142,9 +149,11 @@ def looks_rounded(value: Any) -> bool:
 
 
 class Model:
-    """A stored instance. `costs` are minimised: they are the objective's, times `sign`."""
+    """A stored instance. `costs` are minimised: they are the objective's, times `sign`.
+    All long work on it calls `tick` often, so that a caller can stop it by raising."""
 
-    def __init__(self, stored: Any) -> None:
+    def __init__(self, stored: Any, tick: Callable[[], None] = lambda: None) -> None:
+        self.tick = tick
         keyed(stored, f"{MODEL_KEYS} {DESCRIPTIVE_KEYS}")
         require(stored.get("version", 1) == 1, "its version is unknown")
         require(stored.get("sense") in ("min", "max"), "it has no sense")
@@ -170,6 +179,7 @@ class Model:
         self.largest = max([Fraction(1), *(abs(value) for value in sides if value)])
 
     def members(self, names: Any) -> list[int]:
+        self.tick()
         require(all(type(name) is str and name in self.places for name in listed(names)), "a name is unknown")
         require(len(set(names)) == len(names), "a set lists a variable twice")
         return [self.places[name] for name in names]
@@ -220,6 +230,7 @@ def check_point(model: Model, point: list[Fraction]) -> None:
         require(value.denominator == 1 or not model.integer[j], f"variable {j} is not whole at the point")
     check_support(model, [value != 0 for value in point])
     for i, row in enumerate(model.rows):
+        model.tick()
         level = sum(a * point[j] for j, a in row.terms if point[j])
         if not within(level, row.lower, row.upper):
             require(within(level, *row[1:], model.allowance(row, point)), f"the point misses row {i}")
@@ -229,6 +240,7 @@ def check_ray(model: Model, point: list[Fraction], ray: list[Fraction]) -> None:
     """Some multiple of the ray is whole, so the integers need no check."""
     bounds = [Row([(j, 1)], model.lower[j], model.upper[j]) for j in range(len(ray))]
     for terms, lower, upper in model.rows + bounds:
+        model.tick()
         slope = sum(a * ray[j] for j, a in terms)
         require(slope >= 0 or lower is None, "the ray passes a lower side or bound")
         require(slope <= 0 or upper is None, "the ray passes an upper side or bound")
@@ -242,6 +254,7 @@ def clique_row(model: Model, clique: Any) -> Row:
     terms = [(index(j, len(model.costs)), number(weight)) for j, weight in clique]
     require(len(dict(terms)) == len(terms), "a clique lists a variable twice")
     for place, (j, weight) in enumerate(terms):
+        model.tick()
         end = model.upper[j] if weight > 0 else model.lower[j]
         require(end is not None and weight * end <= 1, f"variable {j}'s term in a clique can pass 1")
         are_joined = all(not model.sets_of[j].isdisjoint(model.sets_of[k]) for k, _ in terms[:place])
@@ -269,12 +282,12 @@ class Tree:
         self.lower = [scaled(value, self.box_unit) for value in model.lower]
         self.upper = [scaled(value, self.box_unit) for value in model.upper]
 
-    def check(self, nodes: Any, bound: Fraction | None, tick: Callable[[], None]) -> None:
+    def check(self, nodes: Any, bound: Fraction | None) -> None:
         """No solution costs less than `bound`. With None, there is none. A split precedes its two parts."""
         waiting: list[tuple[int, list[Any]]] = [(0, [])]  # the parent's length of `undo`, and new bounds
         undo: list[tuple[int, Any, Any]] = []
         for place, node in enumerate(listed(nodes)):
-            tick()
+            self.model.tick()
             require(waiting, "the tree has nodes left over")
             depth, changes = waiting.pop()
             while len(undo) > depth:
@@ -341,8 +354,7 @@ def vector(model: Model, values: Any) -> list[Fraction]:
     return found
 
 
-def check(model: Model, proof: Any, tick: Callable[[], None] = lambda: None) -> Claim:
-    """`tick` is called at each node, so that a caller can stop the check by raising."""
+def check(model: Model, proof: Any) -> Claim:
     keyed(proof, "version status objective bound point ray cliques tree")
     require(type(proof.get("version")) is int and proof["version"] == 1, "the proof's version is unknown")
     status = proof.get("status")
@@ -350,7 +362,7 @@ def check(model: Model, proof: Any, tick: Callable[[], None] = lambda: None) -> 
     if status != "optimal":
         require(proof.get("objective") is None and proof.get("bound") is None, "only an optimum has values")
     if status == "infeasible":
-        Tree(model, proof.get("cliques", [])).check(proof.get("tree"), None, tick)
+        Tree(model, proof.get("cliques", [])).check(proof.get("tree"), None)
         return Claim(status)
     point = vector(model, proof.get("point"))
     check_point(model, point)
@@ -361,7 +373,7 @@ def check(model: Model, proof: Any, tick: Callable[[], None] = lambda: None) -> 
     cost, least = model.cost(point), model.sign * (bound - model.constant)
     require(objective == model.sign * cost + model.constant, "the point has another objective")
     require(0 <= cost - least <= model.gap(cost), "the bound is not next to the objective")
-    Tree(model, proof.get("cliques", [])).check(proof.get("tree"), least, tick)
+    Tree(model, proof.get("cliques", [])).check(proof.get("tree"), least)
     return Claim(status, objective, bound, point)
 
 

@@ -64,7 +64,7 @@ class _Prover:
     def __init__(self, instance: Instance, watch: Watch) -> None:
         self.instance, self.watch = instance, watch
         self.tick()
-        self.model = checker.Model(checker.parse(to_json(instance)))
+        self.model = checker.Model(checker.parse(to_json(instance)), self.tick)
         self.lp = ExactLp(self.model, self.tick)
         self.relaxation = Relaxation(instance, watch)
         self.leaves = Leaves(self.model, self.relaxation, self.lp)
@@ -130,12 +130,11 @@ class _Prover:
         while estimate.point is not None and self.room(estimate.value) > 1e-12 * abs(estimate.value):
             if not len((broken := self.splits.broken(estimate.point)).keys):
                 break
-            if rounds and self.add_cliques(estimate.point, broken):
-                estimate, rounds = self.relaxation.solve(box), rounds - 1
-                continue
-            if len(self.nodes) % 200 == 1:
-                self.try_near(estimate.point, box)
-            return self.split(at, box, broken, estimate.value, is_trusted=True)
+            if not rounds or not self.add_cliques(estimate.point, broken):
+                if len(self.nodes) % 200 == 1:
+                    self.try_near(estimate.point, box)
+                return self.split(at, box, broken, estimate.value, is_trusted=True)
+            estimate, rounds = self.relaxation.solve(box), rounds - 1
         self.tick()
         is_empty = estimate.status == "infeasible"
         seems_closed = is_empty or self.room(estimate.value) <= 1e-9 * abs(estimate.value) < np.inf
@@ -279,7 +278,7 @@ class _Prover:
             pieces.append(gzip.compress(text[at : at + 2**20], compresslevel=6, mtime=0))
         proof = b"".join(pieces)
         try:
-            claim = checker.check(self.model, checker.unpack(proof), self.tick)
+            claim = checker.check(self.model, checker.unpack(proof))
         except ValueError:
             raise Declined from None
         if claim.objective is None or claim.bound is None:
