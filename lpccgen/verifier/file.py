@@ -82,7 +82,9 @@ class Trial:
             if is_cut_off or (np.abs(z) > assumed).any():
                 continue
             obstacle = "" if self._is_instance else self.contents.obstacle(z, self.deadline)
-            self._holds_best |= obstacle == "" and z is self.known.points[0]
+            # An unbounded instance has no best point, and a file may hold its point but not its ray.
+            is_best = z is self.known.points[0] and self.known.answer.status != "unbounded"
+            self._holds_best |= obstacle == "" and is_best
             if obstacle is None:
                 outcomes.append(("keeps known points", "skipped", "that was not settled in time"))
             elif obstacle:

@@ -18,7 +18,7 @@ from lpccgen.search.outcome import Outcome, Watch
 from tests.support import ROOT, near, need
 
 JOBS = ROOT / "examples" / "jobs.toml"
-KEYS = ["instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values"]
+KEYS = ["instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values", "proved"]
 PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex", "scip": "pyscipopt"}
 PAIR = "Maximize\n x + 2 y\nSubject To\n{}\nSOS\n s: S1:: x:1 y:2\nEnd\n"
 SO_FAR = Outcome("time_limit", 4.0, 5.0, [np.array([0.0, 2, 0, 0])])  # of JOBS
@@ -33,7 +33,7 @@ def search(instance, watch, solver):
     print("inside", file=sys.stderr, flush=True)
     time.sleep(1000)
 
-watching.search, watching.GRACE = search, 0.1
+watching.settle, watching.GRACE = search, 0.1
 sys.exit(main())
 """
 
@@ -80,7 +80,7 @@ def test_the_solution_is_saved(cli, save, tmp_path):
 
 
 def test_a_bad_place_to_save_is_refused_before_solving(cli, save, monkeypatch, tmp_path):
-    monkeypatch.setattr(watching, "search", None)
+    monkeypatch.setattr(watching, "settle", None)
     lpccgen.save(lpccgen.read(JOBS), model := tmp_path / "model.json")
     (tmp_path / "link.json").symlink_to(model)
     (tmp_path / "folder.csv").mkdir()
@@ -105,7 +105,7 @@ def test_a_bad_place_to_save_is_refused_before_solving(cli, save, monkeypatch, t
     ids=["undecided", "a point that breaks a conflict"],
 )
 def test_no_verdict_is_never_shown_as_one(cli, monkeypatch, outcome, line):
-    monkeypatch.setattr(watching, "search", lambda *_, **__: outcome)
+    monkeypatch.setattr(watching, "settle", lambda *_, **__: outcome)
     assert line in cli("solve", JOBS, status=1).out
     assert records(cli("solve", JOBS, "--json", status=1).out)[0]["status"] == "error"
 
@@ -144,7 +144,7 @@ def test_progress_shows_the_best_the_bound_and_the_gap(monkeypatch):
         if line == "jobs: best 4, bound 5, gap 25%":
             seen.set()
 
-    monkeypatch.setattr(watching, "search", search)
+    monkeypatch.setattr(watching, "settle", search)
     assert lpccgen.solve(lpccgen.read(JOBS), progress=tell).gap_percent == 25
     assert seen.is_set()
 

@@ -41,5 +41,6 @@ def test_a_toy_variant_is_planned_written_verified_and_reported(tmp_path, out):
 def test_no_module_but_its_own_and_the_table_names_a_variant():
     names = "|".join(name for name in VARIANTS if name != "lp")  # also a file format
     for path in (ROOT / "lpccgen").rglob("*.py"):
-        if "variants" not in path.parts and path.name != "catalogue.py":
+        is_proof = "proofs" in path.parts  # a proof has a key "cliques"
+        if "variants" not in path.parts and path.name != "catalogue.py" and not is_proof:
             assert not re.findall(rf"""["'](?:{names})["']""", path.read_text()), path

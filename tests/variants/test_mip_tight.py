@@ -108,6 +108,9 @@ def test_the_stored_pool_gives_the_same_files_with_no_solver(cli, model, out, tm
     pool.write_text(json.dumps(stored))
     assert "changed after" in cli("generate", model, *TIGHT, "--out", out, status=2).err
     cli("generate", model, *TIGHT, "--out", out, "--fresh")
+    edited = pool.with_name(pool.name + ".edited")
+    assert json.loads(edited.read_text()) == stored
+    edited.unlink()
     assert contents(tmp_path / "again") == contents(out)
 
 
