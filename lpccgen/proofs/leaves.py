@@ -148,9 +148,14 @@ class Leaves:
             lower, upper = list(bounds[0]), list(bounds[1])
             for i, width in by_row.items():
                 j, short = self.lp.width + i, exact(Fraction(f"{float(width):.2g}"))
-                lower[j] = None if lower[j] is None else lower[j] - short
-                upper[j] = None if upper[j] is None else upper[j] + short
+                lower[j] = None if lower[j] is None else min(lower[j] - short, _cleaned(lower[j]))
+                upper[j] = None if upper[j] is None else max(upper[j] + short, _cleaned(upper[j]))
             yield lower, upper
+
+
+def _cleaned(side: Exact) -> Exact:
+    """A side of 1e-16 stands for 0, and must not force a flow that has a set-up cost."""
+    return fmpq(0) if abs(side) < exact(checker.ROUND_OFF) else side
 
 
 def _is_rounded(model: checker.Model, row: checker.Row) -> bool:

@@ -28,7 +28,7 @@ from lpccgen.api import watching
 from lpccgen.cli import main
 from lpccgen.search.outcome import Outcome
 
-def search(instance, watch, solver):
+def search(instance, watch, **_):
     watch.report(Outcome("time_limit", 4.0, 5.0, [np.array([0.0, 2, 0, 0])]))
     print("inside", file=sys.stderr, flush=True)
     time.sleep(1000)
@@ -135,7 +135,7 @@ def test_a_solver_that_does_not_stop_is_left_behind(ending):
 def test_progress_shows_the_best_the_bound_and_the_gap(monkeypatch):
     seen = threading.Event()
 
-    def search(instance, watch, solver):
+    def search(instance, watch, **_):
         watch.report(SO_FAR)
         seen.wait(30)
         return SO_FAR

@@ -14,6 +14,7 @@ from lpccgen.proofs.prover import prove
 from lpccgen.proofs.relaxation import Estimate, Relaxation
 from lpccgen.search.outcome import Watch
 from tests import awkward, oracle
+from tests.medium import KINDS
 from tests.proofs.programs import instance_of, stored, true_verdict, whole_program
 
 ANSWERS = {
@@ -113,3 +114,12 @@ def test_a_stop_leaves_the_reported_point_and_no_proof():
 
 def test_a_huge_model_is_declined():
     assert prove(Instance.from_arrays(sense="min", objective=np.ones(100_000)), 60).status == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "optimum"), [("dust_network", 10_001, 7_180_000), ("dust_sides", 10_000, 9_266_258.709)]
+)
+def test_a_side_of_round_off_forces_no_set_up(kind, seed, optimum, tmp_path):
+    """The optima are those of the same models with true zeros."""
+    outcome = prove(lpccgen.read(KINDS[kind](seed, tmp_path)), 60)
+    assert outcome.proof and outcome.objective == pytest.approx(optimum, rel=1e-9)
