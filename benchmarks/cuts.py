@@ -12,23 +12,24 @@ import numpy as np
 import lpccgen
 from benchmarks.measure import print_table
 from benchmarks.solving import TimedLoop, drawn, solved
+from lpccgen.core import tolerances as tol
 from lpccgen.core.catalogue import CUT_FAMILIES
 from lpccgen.core.instance import Instance
 from lpccgen.core.options import PAPER_ROUNDS, PAPER_STALL, STALL, Options
 from lpccgen.core.problem import Problem
+from lpccgen.cut_loops import lifted
 from lpccgen.cuts import bqp
-from lpccgen.cuts.rows import VIOLATED, Cuts
+from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.separator import Separator
 from lpccgen.cuts.space import Point, Space
 from lpccgen.jobs.builder import Builder
-from lpccgen.solving import lifted
 
 
 def all_violated_bqp(space: Space, point: Point) -> Cuts:
     c = bqp.correlations(space, point, np.arange(len(point.q)), np.arange(space.variables))
     found = [np.empty((0, 6), dtype=np.int64)]
     for (a, b), s, r in product(combinations(range(len(c)), 2), (1, -1), (1, -1)):
-        i, j = np.nonzero(np.add.outer(s * (c[a] + c[b]), r * (c[a] - c[b])) > 2 + 4 * VIOLATED)
+        i, j = np.nonzero(np.add.outer(s * (c[a] + c[b]), r * (c[a] - c[b])) > 2 + 4 * tol.CUT_VIOLATION)
         found.append(np.column_stack(np.broadcast_arrays(a, b, i, j, s, r)))
     a, b, i, j, s, r = np.concatenate(found).T
     return bqp.rows(space, "bqp", (a, b), (i, j), (s, r)).distinct()

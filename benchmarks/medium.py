@@ -12,9 +12,9 @@ import warnings
 from collections import Counter
 
 import lpccgen
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.proofs.prover import prove
-from lpccgen.search.outcome import Outcome, Watch
-from lpccgen.search.strategy import search
+from lpccgen.search.driver import search
 from tests.medium import KINDS, PADDED
 
 SETTLED = ("optimal", "infeasible", "unbounded")
@@ -42,7 +42,7 @@ def trial(kind: str, seed: int, time_limit: float) -> tuple[str, str]:
         searched = search(instance, time.monotonic() + time_limit)
         solved = lpccgen.solve(instance, time_limit=time_limit)
     proof = prove(
-        instance, Watch(time.monotonic() + time_limit), searched.points[0] if searched.points else None
+        instance, SolveControl(time.monotonic() + time_limit), searched.points[0] if searched.points else None
     )
     judgements = judgement(searched, proof), judgement(solved, proof)
     if judgements != ("right", "right"):

@@ -12,12 +12,12 @@ import lpccgen
 from benchmarks.measure import print_table
 from benchmarks.solving import TimedLoop, drawn, solved
 from lpccgen.core.options import Options
+from lpccgen.cut_loops import lifted
+from lpccgen.cut_loops.projection import project
 from lpccgen.cuts.pool import Pool
 from lpccgen.cuts.separator import Separator
 from lpccgen.jobs.builder import Builder
 from lpccgen.search import highs
-from lpccgen.solving import lifted
-from lpccgen.solving.projection import project
 from lpccgen.writers import encode
 
 TRANSPORT_SEEDS = (1, 6, 8)  # the first feasible ones of tpesc (30, 10, 0.1)

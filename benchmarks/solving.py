@@ -8,9 +8,9 @@ import numpy as np
 
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
+from lpccgen.cuts.loop import Loop
 from lpccgen.inputs.families import FAMILIES, Recipe
 from lpccgen.search import highs
-from lpccgen.solving.loop import Loop
 
 
 def drawn(kind: str, parameters: tuple[float, ...], seed: int) -> Instance:

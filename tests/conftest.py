@@ -1,14 +1,25 @@
 import os
 import signal
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from lpccgen.cli import main
+from tests.support import missing
 
 # A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each reason to skip, where -rs would print one for each test."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    for reason, count in Counter(report.longrepr[2] for report in skipped).most_common():
+        terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}")
+    if skipped:
+        terminalreporter.write_line("docs/architecture.md, under Checks, says how to install these.")
 
 
 class Ran(NamedTuple):
@@ -55,5 +66,5 @@ def public():
     """Other people's instances, which are not ours to ship."""
     folder = os.environ.get("LPCCGEN_PUBLIC")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("LPCCGEN_PUBLIC does not name the folder of public instances")
+        missing("the folder of public instances, which LPCCGEN_PUBLIC names,")
     return Path(folder).resolve()

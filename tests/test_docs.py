@@ -69,6 +69,7 @@ def shell(code, cleanup, **options):
         return out.read()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
 )

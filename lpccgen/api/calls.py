@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from lpccgen.api.keywords import Check, checked
 from lpccgen.core.errors import suggest
-from lpccgen.core.progress import Lines, Progress
+from lpccgen.support.progress import Lines, Progress
 
 P = ParamSpec("P")
 T = TypeVar("T")

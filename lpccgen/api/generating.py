@@ -13,13 +13,13 @@ from lpccgen.core.catalogue import FORMATS
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.core.options import TIME_LIMIT
-from lpccgen.core.progress import Progress
-from lpccgen.core.wording import counted
 from lpccgen.folder.records import Manifest
 from lpccgen.jobs import generate as job
 from lpccgen.jobs.generate import Generated as Generated
 from lpccgen.jobs.plan import Output, Planned, plan
 from lpccgen.jobs.write import stream_file
+from lpccgen.support.progress import Progress
+from lpccgen.support.wording import counted
 from lpccgen.workers import Workers
 
 

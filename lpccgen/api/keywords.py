@@ -19,7 +19,7 @@ from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
 from lpccgen.core.options import Options, require_choices
-from lpccgen.core.progress import Progress
+from lpccgen.support.progress import Progress
 
 Check = Callable[[str, Any], Any]
 Given = Mapping[str, Any]  # checked values, by keyword

@@ -3,9 +3,9 @@
 from lpccgen.api.keywords import Given
 from lpccgen.core.errors import listing
 from lpccgen.core.instance import Instance
-from lpccgen.core.progress import Progress
-from lpccgen.inputs.encoding.follower import OPTIMISTIC
 from lpccgen.jobs.sources import Source, load_sources
+from lpccgen.reformulations.follower import OPTIMISTIC
+from lpccgen.support.progress import Progress
 
 
 def sources_of(given: Given, progress: Progress) -> list[Source]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lpccgen.api.calls import Reporter, public, shown
 from lpccgen.api.keywords import PathLike, Words, choice, options_of
+from lpccgen.bounds.big_m import require_known
 from lpccgen.core.catalogue import FORMATS, VARIANTS
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.instance import Instance
@@ -15,10 +16,9 @@ from lpccgen.core.options import TIME_LIMIT
 from lpccgen.folder.files import replacing
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.idle_options import warn_of_idle_options
-from lpccgen.solving.big_m import require_known
-from lpccgen.solving.scaling import scaling_warning
+from lpccgen.jobs.scale_warning import scaling_warning
 from lpccgen.writers import dialect, encode
-from lpccgen.writers.sink import pour
+from lpccgen.writers.sink import write_chunks
 
 
 @public(variant=choice(VARIANTS))
@@ -71,4 +71,4 @@ def write(model: Model, path: PathLike, *, minimize: bool = False) -> None:
     if warning := dialect.coefficient_warning(model):
         warn(f"{path}: {warning}")
     with replacing(Path(path)) as stream:
-        pour(encode(model, file_format), stream, compress=name.endswith(".gz"), hashed=False)
+        write_chunks(encode(model, file_format), stream, compress=name.endswith(".gz"), hashed=False)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance, Sense
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

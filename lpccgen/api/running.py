@@ -10,11 +10,11 @@ from lpccgen.api.generating import Generated, output_of, plan_of
 from lpccgen.api.keywords import Given, options_of
 from lpccgen.api.stages import exact_first, shares
 from lpccgen.api.verifying import Verification, check_folder, verifier_of
-from lpccgen.core.progress import Progress
 from lpccgen.folder.records import InstanceEntry, OwnAnswer
 from lpccgen.folder.store import opened
 from lpccgen.jobs.generate import generate
 from lpccgen.reports.answers import answer_lines
+from lpccgen.support.progress import Progress
 from lpccgen.verifier.allowance import Allowance
 from lpccgen.workers import Workers
 

@@ -10,13 +10,13 @@ from lpccgen.api.keywords import PathLike, optional, text
 from lpccgen.api.result import Result, named_values
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, listing, warn
-from lpccgen.core.spelling import as_words
-from lpccgen.folder import solutions
 from lpccgen.folder.files import save
+from lpccgen.folder.solutions import reader as solutions
 from lpccgen.folder.store import Folder, opened, require_folder
-from lpccgen.jobs import minimised
+from lpccgen.jobs import cbc_sense_hint as minimised
 from lpccgen.jobs.matching import match
 from lpccgen.reports.table import Number, Table
+from lpccgen.support.spelling import as_words
 
 if TYPE_CHECKING:
     from lpccgen.jobs.separate import Round

@@ -3,24 +3,27 @@
 import os
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from lpccgen.api.calls import Reporter, public, shown
+from lpccgen.api.interrupting import run_interruptibly
 from lpccgen.api.keywords import Given, choice, of_type
 from lpccgen.api.loading import sources_of
 from lpccgen.api.result import Result, named_values
-from lpccgen.api.watching import watched
+from lpccgen.backends.availability import requiring
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, located, warn
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
 from lpccgen.core.options import SOLVERS, TIME_LIMIT, Options
-from lpccgen.core.progress import Progress
+from lpccgen.core.outcome import Outcome
 from lpccgen.core.scales import is_badly_scaled
-from lpccgen.search.others import mip_solver
-from lpccgen.search.outcome import Outcome
-from lpccgen.solving.models import origin_of, solve_model
+from lpccgen.jobs.solve_model import origin_of, solve_model
+from lpccgen.proofs.settling import settle
+from lpccgen.search.state import Settings
+from lpccgen.support.progress import Progress
 
 
 class Solved(NamedTuple):
@@ -124,8 +127,9 @@ def _solve_instance(
         if line != last:
             progress.show(instance.name, last := line)
 
-    deadline = started + time_limit
-    outcome, is_interrupted = watched(instance, deadline, mip_solver(solver, instance), show, prove=prove)
+    run = partial(settle, instance, settings=Settings(solver), prove=prove)
+    with requiring(solver, instance):
+        outcome, is_interrupted = run_interruptibly(run, started + time_limit, show)
     progress.show(instance.name, None)
     result = _result(instance, outcome, started, all_columns)
     if result.violations:

@@ -11,12 +11,12 @@ from lpccgen.api.calls import Reporter, public, shown
 from lpccgen.api.keywords import Given, PathLike, Words, options_of
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.options import TIME_LIMIT
-from lpccgen.core.wording import counted
 from lpccgen.folder import records
 from lpccgen.folder.store import opened
 from lpccgen.reports.overview import overview
 from lpccgen.reports.page import write_report
 from lpccgen.reports.summary import Summary
+from lpccgen.support.wording import counted
 from lpccgen.verifier.allowance import Allowance
 from lpccgen.verifier.conclusion import check_hashes, conclude
 from lpccgen.verifier.folder import Verifier

@@ -11,7 +11,7 @@ from functools import cache, partial
 
 from lpccgen.cli.arguments import parse
 from lpccgen.core.errors import InputError, InputWarning, os_message, printable
-from lpccgen.core.start_up import import_quickly
+from lpccgen.support.start_up import import_quickly
 
 DONE, CHECK_FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
 

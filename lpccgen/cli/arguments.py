@@ -86,7 +86,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
                 flags.formulation,
                 flags.cuts,
                 flags.work,
-                flags.opinions,
+                flags.extra_solvers,
                 flags.budget,
             ],
         ),
@@ -100,7 +100,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             "verifying.verify",
             "solve a folder's files and check that they agree",
             "It prints each variant's gap: how far its bound is from the optimum, in percent.",
-            [flags.folder, flags.work, flags.opinions, flags.verdict],
+            [flags.folder, flags.work, flags.extra_solvers, flags.verdict],
         ),
         (
             "verifying.report",

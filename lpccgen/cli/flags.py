@@ -197,7 +197,7 @@ def budget(parser: _Parser) -> None:
     parser.set_defaults(time_limit=None)
 
 
-def opinions(parser: _Parser) -> None:
+def extra_solvers(parser: _Parser) -> None:
     solvers = _list_of(options.SOLVERS)
     parser.add_argument(
         "--solver",

@@ -10,7 +10,7 @@ from lpccgen.cli import DONE, REFUSED, complain
 from lpccgen.cli.common import keywords_of
 from lpccgen.core.errors import InputError, byte_size, printable
 from lpccgen.core.options import TIME_LIMIT
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 
 
 def run(arguments: Namespace) -> int:

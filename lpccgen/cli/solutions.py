@@ -5,7 +5,7 @@ from argparse import Namespace
 from lpccgen.api import solutions
 from lpccgen.cli import CHECK_FAILED, DONE, complain
 from lpccgen.core.errors import printable, warn
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 
 _MOST_ZEROS = 200
 

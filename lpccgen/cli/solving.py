@@ -9,7 +9,7 @@ from lpccgen.api.solve import solve_each, standing
 from lpccgen.cli import CHECK_FAILED, DONE, INTERRUPTED, complain
 from lpccgen.cli.common import keywords_of, print_json
 from lpccgen.core.errors import printable, warn
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 
 _MOST_VALUES = 40
 _KEYS = ("instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values", "proved")

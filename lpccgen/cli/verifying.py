@@ -5,7 +5,7 @@ from argparse import Namespace
 from lpccgen.api.verifying import Verification, check_folder, record_of, write_page
 from lpccgen.cli import CHECK_FAILED, DONE, complain
 from lpccgen.cli.common import keywords_of, print_json
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 
 
 def verify(arguments: Namespace) -> int:

@@ -37,7 +37,7 @@ def batches(starts: Ints, size: int) -> Iterator[tuple[int, int]]:
         first = last
 
 
-def mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def hash64(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """A hash of each number: the finaliser of SplitMix64."""
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)

@@ -9,14 +9,11 @@ from decimal import Decimal
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, owners, starts_of
 from lpccgen.core.instance import Instance
 from lpccgen.core.scales import Scales
 
-TOLERANCE = 1e-6  # solvers accept a row that is off by this much, absolutely or beside its terms
-HUGE = 1e6  # a stated bound this large usually stands for none
-_MARGIN = 1e-5  # relative; keeps a bound clear of the row that it comes from
-_SLIVER = 1e-4  # of a variable's typical size: presolve takes a narrower range for a point
 _LARGEST = 1e18
 _LOG_DIGITS = 6  # the fewest that a solver's log prints
 _PROGRESS = 1e-3  # a smaller relative gain is kept, but wakes no row
@@ -42,7 +39,9 @@ def loosened_cutoff(instance: Instance, cutoff: float) -> float:
     last_digit = 10.0 ** (written.adjusted() + 1 - digits) if cutoff else 0.0
     side = instance.sign * (cutoff - instance.constant)
     rounding = 4 * np.spacing(max(abs(cutoff), abs(instance.constant)))
-    return float(side + last_digit + rounding + _MARGIN * (abs(side) + Scales.of(instance).objective))
+    return float(
+        side + last_digit + rounding + tol.BOUND_MARGIN * (abs(side) + Scales.of(instance).objective)
+    )
 
 
 def cutoff_row(instance: Instance, cutoff: float) -> tuple[sparse.csr_array, float]:
@@ -50,7 +49,7 @@ def cutoff_row(instance: Instance, cutoff: float) -> tuple[sparse.csr_array, flo
     unit = Scales.of(instance).objective
     costs = np.abs(instance.objective[instance.objective != 0])
     if len(costs):  # no coefficient shrinks to where solvers drop it
-        unit = min(unit, max(1.0, 2.0 ** int(np.floor(np.log2(costs.min() / TOLERANCE)))))
+        unit = min(unit, max(1.0, 2.0 ** int(np.floor(np.log2(costs.min() / tol.SOLVER_FEASIBILITY)))))
     row = sparse.csr_array(instance.sign * instance.objective[None, :] / unit)
     return row, float(loosened_cutoff(instance, cutoff) / unit)
 
@@ -70,7 +69,7 @@ class Propagation:
         kept = np.flatnonzero(np.isfinite(limit))
         self.matrix = sparse.vstack([part[0] for part in parts], format="csr")[kept].sorted_indices()
         self.limit = limit[kept]
-        self._loose_limit = self.limit + TOLERANCE * (1 + np.abs(self.limit))
+        self._loose_limit = self.limit + tol.SOLVER_FEASIBILITY * (1 + np.abs(self.limit))
         self._entries = Sets(self.matrix.indptr, np.arange(self.matrix.nnz))
         by_column = self.matrix.tocsc()
         self.rows_of = Sets(by_column.indptr, by_column.indices)
@@ -81,7 +80,7 @@ class Propagation:
     def tightened(self, maxima: Floats) -> Floats:
         """From valid maxima to better ones. Huge ones join late, since they would only creep down."""
         start = np.where(self._beside_nonzero(), np.minimum(maxima, np.maximum(-maxima[::-1], 0)), maxima)
-        found = np.where(start >= HUGE * self.scales.columns, np.inf, start)
+        found = np.where(start >= tol.HUGE_BOUND * self.scales.columns, np.inf, start)
         self._settle(found)
         if (found > start).any():
             found = np.minimum(found, start)
@@ -91,9 +90,9 @@ class Propagation:
     def widened(self, maxima: Floats) -> Floats:
         """Inferred maxima with a margin, rounded up to seven digits, and never close to 0 or each other."""
         inferred = (maxima < self.stated) & ~(self.is_member & (maxima == 0))
-        values, least = np.where(inferred, maxima, 1.0), _SLIVER * self.scales.columns
-        room = np.maximum(least, _SLIVER * np.abs(values))
-        values = values + np.where(maxima.sum(axis=0) < room, room, _MARGIN * np.abs(values))
+        values, least = np.where(inferred, maxima, 1.0), tol.MIN_BOUND_RANGE * self.scales.columns
+        room = np.maximum(least, tol.MIN_BOUND_RANGE * np.abs(values))
+        values = values + np.where(maxima.sum(axis=0) < room, room, tol.BOUND_MARGIN * np.abs(values))
         values = np.where(np.abs(values) < least, least * (values > 0), values)
         scale = 10.0 ** (6 - np.floor(np.log10(np.maximum(np.abs(values), least))))
         return np.minimum(np.where(inferred, np.ceil(values * scale) / scale, maxima), self.stated)
@@ -101,7 +100,7 @@ class Propagation:
     def _beside_nonzero(self) -> Bools:
         """The members with a neighbour whose stated bounds keep it from 0."""
         sets = self.instance.short_conflicts
-        nonzero = (self.stated.min(axis=0) < -_SLIVER)[sets.members]
+        nonzero = (self.stated.min(axis=0) < -tol.MIN_BOUND_RANGE)[sets.members]
         owner = owners(sets.starts)
         beside = np.bincount(owner, nonzero, len(sets))[owner] > nonzero
         return np.bincount(sets.members[beside], minlength=len(self.is_member)) > 0
@@ -132,12 +131,12 @@ class Propagation:
         least = -size * maxima[1 - side, column]
         is_open = np.isinf(least)
         least[is_open] = 0.0
-        least -= TOLERANCE * np.abs(least)
+        least -= tol.SOLVER_FEASIBILITY * np.abs(least)
         total, magnitude, opened = (np.bincount(row, x, len(rows)) for x in (least, np.abs(least), is_open))
         spared, closed = self._neighbours.sums(entries, np.minimum(least, 0), is_open)
         rounding = np.finfo(float).eps * (chosen.sizes + 4) * magnitude
         room = (self._loose_limit[rows] + rounding)[row] - (total[row] - least - spared)
-        bound = (room + TOLERANCE * np.abs(room)) / size
+        bound = (room + tol.SOLVER_FEASIBILITY * np.abs(room)) / size
         bound = np.where(self.is_member[column], np.maximum(bound, 0), bound)
         before = maxima[side, column]
         better = (opened[row] - closed == is_open) & (bound < before) & (np.abs(bound) < _LARGEST)

@@ -6,15 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets, owners
 from lpccgen.core.instance import Instance
 from lpccgen.core.scales import Scales
-
-# By default, Gurobi and CPLEX let an integer be off by 1e-5, and HiGHS and SCIP by 1e-6. All four let a
-# MIP's rows be off by 1e-6; only in SCIP is that relative to a row's size.
-TOLERANCE = 1e-5
-_RELATIVE = 1e-6  # of a row's terms
-_MOST_FOR_EXACT = 1e-4  # what whole numbers and values on a bound can add to a row's allowance, in its unit
 
 _without_m: "WeakKeyDictionary[Instance, Floats]" = WeakKeyDictionary()
 
@@ -61,21 +56,21 @@ def violations(
         found.append(Violation("rows", count, worst))
     excess = np.maximum(instance.lower - z, z - instance.upper) - uncertainty
     excess /= np.maximum(np.abs(z) / 10, unit)
-    if count := int((excess > TOLERANCE).sum()):
+    if count := int((excess > tol.SOLUTION).sum()):
         j = int(excess.argmax())
         sides = f"[{instance.lower[j]:g}, {instance.upper[j]:g}]"
         found.append(Violation("bounds", count, f"{names[j]!r} is {z[j]:.9g}, outside {sides}"))
     if relaxed:
         return found
     excess = np.abs(z - np.round(z)) * instance.integer
-    if count := int((excess > TOLERANCE).sum()):
+    if count := int((excess > tol.SOLUTION).sum()):
         j = int(excess.argmax())
         found.append(Violation("integrality", count, f"{names[j]!r} is {z[j]:.9g}, not a whole number"))
     size = np.abs(z) / unit
     first, second = np.concatenate(
         [_rivals(instance.sets, size, 0), _rivals(instance.chains, size, 1)], axis=1
     )
-    if count := int((size[second] > TOLERANCE).sum()):
+    if count := int((size[second] > tol.SOLUTION).sum()):
         k = int(size[second].argmax())
         both = " and ".join(f"{names[j]!r} = {z[j]:.9g}" for j in (first[k], second[k]))
         found.append(Violation("conflicts", count, f"{both} conflict"))
@@ -84,7 +79,7 @@ def violations(
 
 def with_whole_numbers(instance: Instance, z: Floats) -> Floats:
     """An integer within the tolerance of a whole number is that number, whatever multiplies it."""
-    return np.where(instance.integer & (np.abs(z - np.round(z)) <= TOLERANCE), np.round(z), z)
+    return np.where(instance.integer & (np.abs(z - np.round(z)) <= tol.SOLUTION), np.round(z), z)
 
 
 def row_allowances(instance: Instance, z: Floats, scales: Scales, *, relaxed: bool = False) -> Floats:
@@ -100,11 +95,13 @@ def row_allowances(instance: Instance, z: Floats, scales: Scales, *, relaxed: bo
         # The smallest term sets the unit, so the M never does. Integers count only in a row of integers.
         terms = sizes.data * column_units(instance, z, scales)[sizes.indices]
         reach = _row_minima(sizes, np.where(instance.integer[sizes.indices], np.inf, terms))
-        reach = np.where(np.isfinite(reach), reach, TOLERANCE * _row_minima(sizes, sizes.data))
+        reach = np.where(np.isfinite(reach), reach, tol.SOLUTION * _row_minima(sizes, sizes.data))
         unit = np.minimum(_unit(scales.rows), np.maximum(reach, 1))
-    for_exact = np.minimum(_RELATIVE * exact + sizes @ np.abs(z - meant), _MOST_FOR_EXACT * unit)
+    for_exact = np.minimum(
+        tol.SOLUTION_RELATIVE * exact + sizes @ np.abs(z - meant), tol.EXACT_TERMS_CAP * unit
+    )
     last_bits = 2 * np.spacing(exact)
-    return np.maximum(TOLERANCE * unit, _RELATIVE * inexact + for_exact) + last_bits
+    return np.maximum(tol.SOLUTION * unit, tol.SOLUTION_RELATIVE * inexact + for_exact) + last_bits
 
 
 def column_units(instance: Instance, z: Floats, scales: Scales) -> Floats:
@@ -156,7 +153,7 @@ def on_big_m(instance: Instance, z: Floats, big_m: dict[str, float]) -> list[str
     is_assumed_side = np.where(z > 0, instance.upper, -instance.lower) > assumed
     return [
         instance.variables[j]
-        for j in np.flatnonzero(is_assumed_side & (np.abs(z) >= assumed * (1 - TOLERANCE)))
+        for j in np.flatnonzero(is_assumed_side & (np.abs(z) >= assumed * (1 - tol.SOLUTION)))
     ]
 
 

@@ -6,15 +6,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints, owners
 from lpccgen.core.instance import Instance
 
 # Sizes at which solvers' absolute tolerances work: of a variable, of a row's terms and of a cost term.
 _LEAST, _MOST_COLUMN, _MOST_ROW, _MOST_OBJECTIVE = 2.0**-7, 2.0**13, 2.0**17, 2.0**17
 _MOST_DATA = 2.0**10  # data between _LEAST and this is ordinary, and needs no fit
-_HUGE = 1e6  # a bound or an inequality's side this large often stands for "no limit"
-_EPSILON = 1e-6  # a side this small often stands for a strict inequality
-_ROUND_OFF = 1e-13  # a number this small is often what floating point left of a 0
 _BIG_M = 1e4  # times the row's other coefficients
 # Each of those says little of the units. Its weight in the fit lets it decide only where nothing else does.
 _DOUBTFUL_WEIGHT, _HUGE_WEIGHT, _ROUND_OFF_WEIGHT, _UNIT_WEIGHT = 1e-2, 1e-4, 1e-7, 1e-9
@@ -128,7 +126,11 @@ def _stated(instance: Instance) -> tuple[Floats, Floats]:
     upper = np.append(instance.upper, instance.row_upper)
     stated = np.abs([lower, upper])
     used = np.isfinite(stated) & (stated > 0)
-    kinds = [(stated >= _HUGE) & (lower < upper), stated < _ROUND_OFF, stated <= _EPSILON]
+    kinds = [
+        (stated >= tol.HUGE_BOUND) & (lower < upper),
+        stated < tol.ROUND_OFF_ENTRY,
+        stated <= tol.EPSILON_SIDE,
+    ]
     return stated, np.select(kinds, [_HUGE_WEIGHT, _ROUND_OFF_WEIGHT, _DOUBTFUL_WEIGHT], 1.0) * used
 
 
@@ -136,7 +138,7 @@ def _entry_weights(instance: Instance) -> Floats:
     """How much each coefficient says of the scales: little if it is round-off, or a big M on an integer."""
     matrix = instance.matrix
     sizes, row, is_integer = np.abs(matrix.data), owners(matrix.indptr), instance.integer[matrix.indices]
-    is_round_off = sizes < _ROUND_OFF
+    is_round_off = sizes < tol.ROUND_OFF_ENTRY
     is_continuous = ~is_integer & ~is_round_off
     largest_continuous, least_integer = np.zeros(matrix.shape[0]), np.full(matrix.shape[0], np.inf)
     np.maximum.at(largest_continuous, row[is_continuous], sizes[is_continuous])
@@ -182,7 +184,7 @@ def _typical_cost(instance: Instance, columns: Floats) -> float:
 def _is_costly(instance: Instance) -> Bools:
     """The variables whose cost can move the objective, and is no round-off beside the largest."""
     sizes = np.abs(instance.objective) * (instance.lower < instance.upper)
-    return sizes > _ROUND_OFF * min(sizes.max(), 1.0)
+    return sizes > tol.ROUND_OFF_ENTRY * min(sizes.max(), 1.0)
 
 
 def _cost_logs(instance: Instance, columns: Floats) -> Floats:

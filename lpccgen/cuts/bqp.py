@@ -10,15 +10,18 @@ For a pair of groups (a, b), the best i and the best j are found apart.
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints
-from lpccgen.cuts.rows import VIOLATED, Cuts
+from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.space import Point, Space, Terms, usable
 
 
 def scalable(space: Space) -> Bools:
     """The variables whose range is wide enough, beside its ends, to divide by."""
     width = space.upper - space.lower
-    return usable(width) & (width >= 1e-4 * np.maximum(np.abs(space.lower), np.abs(space.upper)))
+    return usable(width) & (
+        width >= tol.MIN_RELATIVE_WIDTH * np.maximum(np.abs(space.lower), np.abs(space.upper))
+    )
 
 
 def correlations(space: Space, point: Point, groups: Ints, j: Ints) -> Floats:
@@ -30,7 +33,7 @@ def separate(space: Space, family: str, allowed: Bools, point: Point, most: int)
     """The most violated row of each pair of groups; of those, the `most` best for each group."""
     j = np.flatnonzero(allowed & scalable(space))
     # With q_T at 0 or 1, the rows follow from the hull's own bounds.
-    groups = np.flatnonzero((point.q > VIOLATED / 10) & (point.q < 1 - VIOLATED / 10))
+    groups = np.flatnonzero((point.q > tol.CUT_VIOLATION / 10) & (point.q < 1 - tol.CUT_VIOLATION / 10))
     if len(j) < 2 or len(groups) < 2:
         return Cuts.none(space.width)
     c = correlations(space, point, groups, j)
@@ -39,7 +42,7 @@ def separate(space: Space, family: str, allowed: Bools, point: Point, most: int)
         sums, differences = np.abs(c[a] + c), np.abs(c[a] - c)
         excess = (sums.max(axis=1) + differences.max(axis=1) - 2) / 4
         b = np.argsort(-excess, kind="stable")[:most]
-        b = b[(excess[b] > VIOLATED) & (b != a)]
+        b = b[(excess[b] > tol.CUT_VIOLATION) & (b != a)]
         pair = np.minimum(a, b), np.maximum(a, b)
         found.append(np.column_stack([*pair, sums[b].argmax(axis=1), differences[b].argmax(axis=1)]))
     a, b, first, second = np.unique(np.concatenate(found), axis=0).T

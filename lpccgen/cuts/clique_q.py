@@ -9,18 +9,19 @@ and so is its product with the slack of any bound:
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets, owners
 from lpccgen.cuts.graphs.searches import Searches
 from lpccgen.cuts.rows import Cuts
-from lpccgen.cuts.space import LARGEST_BOUND, Point, Space
+from lpccgen.cuts.space import Point, Space
 
 FAMILIES = ("q-clique", "q-clique-lower", "q-clique-upper")
 
 
 def group_graph(space: Space, graph: sparse.csr_array) -> sparse.csr_array:
     """Twins share their neighbours, so two groups conflict wholly or not at all."""
-    leaders = space.groups.inside.members[space.groups.inside.starts[:-1]]
-    return graph[leaders][:, leaders].sorted_indices()
+    file_by_variant = space.groups.inside.members[space.groups.inside.starts[:-1]]
+    return graph[file_by_variant][:, file_by_variant].sorted_indices()
 
 
 def rows(space: Space, family: str, cliques: Sets) -> Cuts:
@@ -52,7 +53,7 @@ def _plain(space: Space, cliques: Sets) -> Cuts:
 
 def _bounded(space: Space, family: str) -> tuple[Ints, float, Floats]:
     sign, bound = (1.0, space.lower) if family == "q-clique-lower" else (-1.0, space.upper)
-    return np.flatnonzero((np.abs(bound) <= LARGEST_BOUND) & (space.lower < space.upper)), sign, bound
+    return np.flatnonzero((np.abs(bound) <= tol.MAX_CUT_BOUND) & (space.lower < space.upper)), sign, bound
 
 
 def _products(space: Space, family: str, cliques: Sets, variables: Ints) -> Cuts:

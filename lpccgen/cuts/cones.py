@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, starts_of
 from lpccgen.core.problem import Problem
 from lpccgen.cuts.moments import Cone
@@ -16,19 +17,18 @@ WHOLE = 150  # members of a component that gets one cone
 PIECE = 40  # members of each cone in a larger one
 PLACES = 100_000  # in all the cones' matrices together
 _SMALLEST = 5  # a graph with fewer vertices is perfect, so its clique rows say all
-_IN_USE = 1e-6
 
 
 def choose(problem: Problem, space: Space, z: Floats) -> tuple[list[Cone], bool]:
     """Cones around the conflicts that z breaks, worst first, and whether the limit left some out."""
-    scales = space.reciprocals(np.where(np.abs(z) > 1e-9, z, 0.0))
+    scales = space.reciprocals(np.where(np.abs(z) > tol.ZERO, z, 0.0))
     scales = np.where(scales == 0, space.reciprocals(np.full(len(z), -1.0)), scales)
     usable = np.flatnonzero(scales)
     graph, rows = problem.conflicts.graph[usable][:, usable], problem.polyhedron().rows
     t = (scales * z)[usable]
     cones: list[Cone] = []
     room = PLACES
-    for local in _groups(graph, np.where(t > _IN_USE, t, 0.0)):
+    for local in _groups(graph, np.where(t > tol.SDP_ACCURACY, t, 0.0)):
         if (room := room - len(local) ** 2) < 0:
             return cones, True
         cones.append(Cone(usable[local], space, scales[usable[local]], graph[local][:, local], rows))

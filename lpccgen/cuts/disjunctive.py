@@ -13,12 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, owners
 
-SMALLEST = 1e-7  # beside a largest coefficient of 1; a smaller one is dropped or raised through the bounds
 LARGEST_SIDE = 1e9
-_ROUNDING = 1e-15  # a few units in the last place
-_FREE_RESIDUAL = 1e-12  # relative to the terms that were summed: what rounding alone leaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +52,14 @@ def safe_cut(
     residual = a - g
     reach = np.where(residual > 0, upper, lower)
     unbounded = np.isinf(reach)
-    if (unbounded & (np.abs(residual) > _FREE_RESIDUAL * g_terms.sum(axis=0))).any():
+    if (unbounded & (np.abs(residual) > tol.LONG_SUM * g_terms.sum(axis=0))).any():
         return None
     gains = residual * np.where(unbounded, 0.0, reach)
     extent = np.maximum(*(np.where(np.isinf(side), 0.0, np.abs(side)) for side in (lower, upper)))
     error = (
-        _ROUNDING * (len(used) + 2) * (b_terms + (g_terms * extent).sum(axis=1) + np.abs(gains).sum(axis=1))
+        tol.SHORT_SUM
+        * (len(used) + 2)
+        * (b_terms + (g_terms * extent).sum(axis=1) + np.abs(gains).sum(axis=1))
     )
     side = float((b + gains.sum(axis=1) + error).max())
     return (a, side) if abs(side) <= LARGEST_SIDE else None
@@ -95,12 +95,12 @@ def safe_cuts(
     residual = a - g
     reach = np.where(residual > 0, upper, lower)
     unbounded = np.isinf(reach)
-    unpaid = unbounded & (np.abs(residual) > _FREE_RESIDUAL * g_terms.sum(axis=0))
+    unpaid = unbounded & (np.abs(residual) > tol.LONG_SUM * g_terms.sum(axis=0))
     confirmed[block[unpaid.any(axis=0)]] = False
     gains = residual * np.where(unbounded, 0.0, reach)
     extent = np.maximum(*(np.where(np.isinf(side), 0.0, np.abs(side)) for side in (lower, upper)))
     used = np.bincount(row_block, multipliers.any(axis=0), count)
-    error = _ROUNDING * (used + 2) * (b_terms + sums(block, g_terms * extent + np.abs(gains)))
+    error = tol.SHORT_SUM * (used + 2) * (b_terms + sums(block, g_terms * extent + np.abs(gains)))
     sides = (b + sums(block, gains) + error).max(axis=0)
     return a, np.where(confirmed & (np.abs(sides) <= LARGEST_SIDE), sides, np.inf)
 
@@ -118,7 +118,7 @@ def _coefficients(system: System, g: Floats, zeroed: tuple[Ints, Ints], point: F
 
 def _without_tiny(system: System, a: Floats) -> Floats:
     """A tiny coefficient becomes 0, or moves away from 0 where only that direction has a bound."""
-    tiny = (np.abs(a) < SMALLEST) & (a != 0)
+    tiny = (np.abs(a) < tol.MIN_CUT_ENTRY) & (a != 0)
     has_bound = np.isfinite(np.where(a > 0, system.lower, system.upper))
-    noise = np.abs(a) < _ROUNDING
-    return np.where(tiny, np.where(has_bound | noise, 0.0, np.sign(a) * SMALLEST), a)
+    noise = np.abs(a) < tol.SHORT_SUM
+    return np.where(tiny, np.where(has_bound | noise, 0.0, np.sign(a) * tol.MIN_CUT_ENTRY), a)

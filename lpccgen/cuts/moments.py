@@ -19,17 +19,16 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints, owners, starts_of
 from lpccgen.core.model import Rows, stacked
 from lpccgen.cuts import hypermetric
-from lpccgen.cuts.disjunctive import LARGEST_SIDE, SMALLEST
+from lpccgen.cuts.disjunctive import LARGEST_SIDE
 from lpccgen.cuts.graphs.cliques import maximal_cliques
 from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.space import Space
 
 FAMILY = "semidefinite"
-_VIOLATED = 1e-3  # SCS's points are no more exact than this
-_ROUNDING = 1e-11  # of the sizes of all the terms that were summed; far more than rounding can lose
 _PAIRED_CLIQUES = 600  # the tightest, whose slacks are multiplied by each other
 _CLIQUES, _ROWS = 10_000, 200  # forms of each kind
 # New rows a round for each member of the cone.
@@ -93,7 +92,7 @@ class Cone:
             i, j = _least(np.triu(products, 1) if left is right else products, most * k)
             found.append(self._products(left[i], right[j]))
         sums = hypermetric.violated(
-            x[0, 1:], x[1:, 1:] + np.diag((x[0] - x.diagonal())[1:]), _VIOLATED, _SUMS * k
+            x[0, 1:], x[1:, 1:] + np.diag((x[0] - x.diagonal())[1:]), tol.SDP_VIOLATION, _SUMS * k
         )
         found.append(self._hypermetric(sums))
         return stacked(found, self.width)
@@ -108,15 +107,15 @@ class Cone:
         summed = np.where(self.places >= 0, (weights @ rows)[self.places], 0.0)
         is_product = np.pad(self.places[1:, 1:] >= 0, (1, 0)) & ~np.eye(self.order, dtype=bool)
         square = np.where(is_product, np.minimum(square, -summed / 2), square)
-        error = _ROUNDING * (np.abs(square).sum() + (weights @ abs(rows)).sum())
-        shift = max(-np.linalg.eigvalsh(square)[0], 0.0) + _ROUNDING * np.linalg.norm(square)
+        error = tol.MATRIX_SUM * (np.abs(square).sum() + (weights @ abs(rows)).sum())
+        shift = max(-np.linalg.eigvalsh(square)[0], 0.0) + tol.MATRIX_SUM * np.linalg.norm(square)
         squares = np.maximum(square.diagonal() + shift + summed.diagonal(), 0)
         a, side = -(2 * square[0] + summed[0] + squares)[1:], squares[0] + error
 
         # s_j z_j may stand for t_j if it is equal, or is smaller and has a positive coefficient.
         sizes = np.abs(a * self.scales) * (self.one_signed | (a > 0))
         largest = sizes.max()
-        kept = sizes > SMALLEST * largest
+        kept = sizes > tol.MIN_CUT_ENTRY * largest
         side += np.maximum(-a[~kept], 0).sum()
         if not kept.any() or side > LARGEST_SIDE * largest:
             return nothing
@@ -152,8 +151,8 @@ class Cone:
         terms = matrix.data * np.where(is_inside, 0.0, kindest)
         limit = (
             limit
-            + _ROUNDING * np.abs(limit)
-            + np.bincount(row, _ROUNDING * np.abs(terms) - terms, len(limit))
+            + tol.MATRIX_SUM * np.abs(limit)
+            + np.bincount(row, tol.MATRIX_SUM * np.abs(terms) - terms, len(limit))
         )
         inside = (matrix[:, self.members] * per_t).tocsr()
         useful = np.flatnonzero(np.isfinite(limit) & (inside.maximum(0).sum(axis=1) > limit))[:_ROWS]
@@ -189,5 +188,5 @@ def _forms(limit: Floats, matrix: sparse.csr_array) -> sparse.csr_array:
 
 def _least(values: Floats, most: int) -> tuple[Ints, ...]:
     flat = values.ravel()
-    violated = np.flatnonzero(flat < -_VIOLATED)
+    violated = np.flatnonzero(flat < -tol.SDP_VIOLATION)
     return np.unravel_index(violated[np.argsort(flat[violated], kind="stable")[:most]], values.shape)

@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from lpccgen.core.arrays import Bools, Floats, Ints, mixed, owners
+from lpccgen.core.arrays import Bools, Floats, Ints, hash64, owners
 from lpccgen.core.model import stacked
-
-VIOLATED = 1e-6  # on rows scaled so that their terms are at most about 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +48,10 @@ class Cuts:
 
     def keys(self) -> NDArray[np.uint64]:
         """A hash of each row. A collision only loses a cut."""
-        entries = mixed(
-            mixed(self.matrix.indices.astype(np.uint64) + np.uint64(1)) ^ self.matrix.data.view(np.uint64)
+        entries = hash64(
+            hash64(self.matrix.indices.astype(np.uint64) + np.uint64(1)) ^ self.matrix.data.view(np.uint64)
         )
-        keys = mixed(self.upper.view(np.uint64))
+        keys = hash64(self.upper.view(np.uint64))
         np.add.at(keys, owners(self.matrix.indptr), entries)
         return keys
 

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Sets
 from lpccgen.core.catalogue import CUT_FAMILIES
 from lpccgen.core.model import Disjunctions
 from lpccgen.core.problem import Problem
 from lpccgen.cuts import bqp, clique_q, stable_set
 from lpccgen.cuts.graphs.searches import KINDS, Searches
-from lpccgen.cuts.rows import VIOLATED, Cuts
+from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.space import Point, Space
 
 LISTED_NONZEROS = 600_000  # in the listed rows of q-clique-lower, and of q-clique-upper
@@ -52,13 +53,13 @@ class Separator:
                 parts.append(cuts)
                 self._limited |= {family} if limited else set()
         cuts = Cuts.join(parts, len(x)).distinct()
-        return cuts.select(cuts.violations(x) > VIOLATED / 2)
+        return cuts.select(cuts.violations(x) > tol.CUT_VIOLATION / 2)
 
     def all_cliques(self, z: Floats) -> Cuts:
         """The violated clique rows on z, with room in one round for as many as there are variables."""
         cuts, limited = stable_set.separate(self.space, self.searches, "clique", Point.unlifted(z), len(z))
         self._limited |= {"clique"} if limited else set()
-        return cuts.select(cuts.violations(z) > VIOLATED / 2).distinct()
+        return cuts.select(cuts.violations(z) > tol.CUT_VIOLATION / 2).distinct()
 
     def _separate(self, family: str, point: Point) -> tuple[Cuts, bool]:
         space, most = self.space, PER_ROUND[family]

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints
 from lpccgen.core.model import FREE, INSIDE, ZEROED, Disjunctions
 from lpccgen.cuts.rows import Cuts
 
 # A bound outside this range gives coefficients that solvers drop, or that swamp the others.
-SMALLEST_BOUND, LARGEST_BOUND = 1e-6, 1e8
-_NEGLIGIBLE = 2e-9
 
 Terms = tuple[Ints, Ints, Floats | float]  # for each term: its cut, its column and its coefficient
 
@@ -94,7 +93,7 @@ class Space:
         matrix = sparse.csr_array((value, (cut, column)), shape=(len(upper), self.width))
         matrix.eliminate_zeros()
         # Only q, which lies in [0, 1], can have a coefficient so small that solvers would drop it.
-        tiny = np.flatnonzero(np.abs(matrix.data) < _NEGLIGIBLE)
+        tiny = np.flatnonzero(np.abs(matrix.data) < tol.KEPT_ENTRY)
         rows = np.searchsorted(matrix.indptr, tiny, side="right") - 1
         upper = upper + np.bincount(rows, np.maximum(-matrix.data[tiny], 0), len(upper))
         matrix.data[tiny] = 0.0
@@ -104,4 +103,4 @@ class Space:
 
 
 def usable(sizes: Floats) -> Bools:
-    return (sizes >= SMALLEST_BOUND) & (sizes <= LARGEST_BOUND)
+    return (sizes >= tol.MIN_CLIQUE_BOUND) & (sizes <= tol.MAX_CUT_BOUND)

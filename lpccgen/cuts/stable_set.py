@@ -7,9 +7,10 @@ For a clique, odd hole or odd antihole S with stability number b, and s_j = 1/u_
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Sets, owners
 from lpccgen.cuts.graphs.searches import Searches, stability_numbers
-from lpccgen.cuts.rows import VIOLATED, Cuts
+from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.space import Point, Space
 
 
@@ -32,7 +33,7 @@ def separate_lifted(
     space: Space, searches: Searches, kind: str, point: Point, most: int
 ) -> tuple[Cuts, bool]:
     # Where q is 0 or 1, one half is empty and the other is z itself. Then one such half speaks for all.
-    groups = np.flatnonzero((point.q > VIOLATED / 10) & (point.q < 1 - VIOLATED / 10))
+    groups = np.flatnonzero((point.q > tol.CUT_VIOLATION / 10) & (point.q < 1 - tol.CUT_VIOLATION / 10))
     groups = np.union1d(groups, np.setdiff1d(np.arange(len(point.q)), groups)[:1])
     halves = np.concatenate([point.v[groups], point.z - point.v[groups]])
     scales = space.reciprocals(_clean(halves))
@@ -55,4 +56,4 @@ def separate_lifted(
 
 def _clean(values: Floats) -> Floats:
     """Without a solver's noise around 0, which would pick a variable's sign at random."""
-    return np.where(np.abs(values) < 1e-9, 0.0, values)
+    return np.where(np.abs(values) < tol.ZERO, 0.0, values)

@@ -6,12 +6,12 @@ from collections import Counter
 from pathlib import PurePosixPath
 
 from lpccgen.core.catalogue import VARIANTS
-from lpccgen.core.templating import render
 from lpccgen.folder.records import JUDGE, FileEntry, Optimum, OwnAnswer, disputed_paths
 from lpccgen.folder.side_paths import CHECKER_PATH, checker_source
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import start_for
 from lpccgen.folder.store import Folder
+from lpccgen.support.templating import render
 
 SOLVERS = ("gurobi", "cplex", "cplex-root", "highs", "scip", "cbc", "glpsol")
 _WITHOUT_SOS, _WITHOUT_MAXIMISING_MPS = ("highs", "glpsol"), ("cbc", "glpsol")

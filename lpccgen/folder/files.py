@@ -12,8 +12,8 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
-from lpccgen.core import leases
 from lpccgen.core.errors import InputError, warn
+from lpccgen.support import leases
 
 _PARTIAL = ".lpccgen-partial"
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.catalogue import VARIANTS
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 
 Format = Literal["mps", "lp"]
 Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "skipped", "error"]
@@ -128,7 +129,7 @@ class OwnAnswer(Struct, kw_only=True):
     time_limit: float | None = None
     detail: str = ""
     constant: float = 0.0  # the part of the objective that no choice changes
-    tolerance: float = 1e-5  # absolute, between two values of the objective
+    tolerance: float = tol.OBJECTIVE_ABSOLUTE  # absolute, between two values of the objective
     judge: int = 1
     encoded: bool = False  # the instance is lpccgen's encoding of a bilevel or logical model
     proved: bool = False  # the checker accepted a proof of the status and the objective

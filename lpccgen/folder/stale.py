@@ -1,12 +1,12 @@
 """Answers leave the folder, or are marked, when what they speak of changes."""
 
 from lpccgen.core.errors import listing, warn
-from lpccgen.core.templating import render
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.ledger import State
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.side_paths import REPORT_PATHS, TABLE_PATHS, paths_of_instance
 from lpccgen.folder.store import Folder
+from lpccgen.support.templating import render
 
 
 def withdraw_report(folder: Folder) -> None:

@@ -16,7 +16,6 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from lpccgen.core import leases
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.version import __version__
@@ -33,6 +32,7 @@ from lpccgen.folder.records import (
     Result,
     Results,
 )
+from lpccgen.support import leases
 
 T = TypeVar("T")
 _JOURNAL = ".lpccgen-journal"

@@ -38,7 +38,7 @@ def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | l
     loaded: Instance | list[Request]
     if source.format in ("mps", "lp"):
         if follower := _aux_file(source, aux):
-            loaded = import_module(f"{__name__}.bilevel").read(source, follower)
+            loaded = import_module(f"{__name__}.bilevel.reader").read(source, follower)
         else:
             loaded = import_module(f"{__name__}.{module}").read(source)
         return loaded
@@ -47,7 +47,7 @@ def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | l
         if isinstance(aux, Path):
             raise InputError("a suite has no follower; leave out --aux")
     elif follower := _aux_file(source, aux):
-        bilevel = import_module(f"{__name__}.bilevel")
+        bilevel = import_module(f"{__name__}.bilevel.reader")
         loaded = bilevel.with_named_follower(loaded, follower, is_asked_for=isinstance(aux, Path))
     return loaded
 

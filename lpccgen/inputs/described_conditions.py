@@ -21,9 +21,9 @@ from lpccgen.inputs.description import (
     validated,
     with_plain_sense,
 )
-from lpccgen.inputs.encoding.complementarity import complementary
-from lpccgen.inputs.encoding.encoder import Encoder
-from lpccgen.inputs.encoding.follower import NOT_AN_LP, Follower, with_follower
+from lpccgen.reformulations.complementarity import complementary
+from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.follower import NOT_AN_LP, Follower, with_follower
 
 
 class _Follower(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):

@@ -43,7 +43,7 @@ def read(source: Source) -> Instance:
     words.refuse(weighted[np.isnan(weights)] + 2, "<word> is not a number; write one")
     words.refuse_huge(weighted + 2, weights)
     objective[chosen] = weights
-    words.doubt(
+    words.defer_warning(
         weighted[:1], "we take the `n` lines for weights in the objective; remove them to count nodes"
     )
     words.warn_of_doubts()
@@ -73,7 +73,7 @@ def _edges(words: Words, lines: Ints, nodes: int, stated: int) -> Ints:
         _whole(words, np.column_stack([lines + 1, lines + 2]).ravel(), 1, nodes, "a node").reshape(-1, 2) - 1
     )
     loops = ends[:, 0] == ends[:, 1]
-    words.doubt(lines[loops] + 1, "we leave out the edge from node <word> to itself")
+    words.defer_warning(lines[loops] + 1, "we leave out the edge from node <word> to itself")
     keys = np.unique((ends.min(axis=1) * nodes + ends.max(axis=1))[~loops])
     if stated not in (len(lines), len(keys)):
         # A file that stops after exactly half its edges looks like one that counts each edge twice.
@@ -82,7 +82,9 @@ def _edges(words: Words, lines: Ints, nodes: int, stated: int) -> Ints:
                 3, f"{stated:,} edges are stated but {len(lines):,} listed, so the file may be cut off; "
                 "copy it again, or correct the count",
             )  # fmt: skip
-        words.doubt(np.array([3]), "half of the <word> stated edges are listed; check that the file is whole")
+        words.defer_warning(
+            np.array([3]), "half of the <word> stated edges are listed; check that the file is whole"
+        )
     if len(keys) > limits.CONFLICT_EDGES:
         raise words.error(
             3, f"the graph passes the limit of {limits.CONFLICT_EDGES:,} edges; give a smaller one"

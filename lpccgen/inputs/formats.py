@@ -34,10 +34,10 @@ _TOML = rb"(?ms).*?^[ \t]*+(?:sense[ \t]*+=|\[\[family\]\])"
 INPUT_FORMATS = (
     Format("json", "an instance or suite in JSON", (".json",), rb"\s*+\{", "native", general=True),
     Format("toml", "an instance or suite in TOML", (".toml",), _TOML, "native", general=True),
-    Format("mps", "an MPS model", (".mps",), _MPS, "mps"),
-    Format("lp", "an LP model", (".lp",), _LP, "lp"),
-    Format("nl", "an AMPL model", (".nl",), _NL, "nl"),
-    Format("mof", "a MathOptFormat model", (".mof.json",), _MOF, "mof"),
+    Format("mps", "an MPS model", (".mps",), _MPS, "mps.reader"),
+    Format("lp", "an LP model", (".lp",), _LP, "lp.reader"),
+    Format("nl", "an AMPL model", (".nl",), _NL, "nl.reader"),
+    Format("mof", "a MathOptFormat model", (".mof.json",), _MOF, "mof.reader"),
     Format("lpccbnc", "an LPCCbnc file", (), _LPCCBNC, "lpccbnc"),
     Format("dimacs", "a DIMACS graph", (".col", ".clq"), _DIMACS, "dimacs"),
 )

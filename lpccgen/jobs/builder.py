@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lpccgen.bounds import big_m
+from lpccgen.bounds import implied as bounds
 from lpccgen.core import limits
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import warn
@@ -15,9 +17,8 @@ from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
-from lpccgen.solving import big_m, bounds
 from lpccgen.variants import recipe_of
-from lpccgen.variants.parts.recipe import Found, Recipe, Separation
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe, Separation
 
 if TYPE_CHECKING:
     from lpccgen.cuts.pool import Pool
@@ -38,7 +39,7 @@ class Builder:
     def is_exact(self, variant: str) -> bool:
         return VARIANTS[variant].exact or self.recipe(variant).needs_bounds
 
-    def problem_for(self, variant: str, pool: Found = None) -> Problem:
+    def problem_for(self, variant: str, pool: OptionalPool = None) -> Problem:
         """Only the variants that gain from bounds get the cutoff row, and only exact MIPs a big M."""
         recipe = self.recipe(variant)
         if pool and (found := pool.tightened):
@@ -53,7 +54,7 @@ class Builder:
             return self._assumed
         return self._cut_off if recipe.cuts else self.problem
 
-    def model(self, variant: str, pool: Found = None) -> Model:
+    def model(self, variant: str, pool: OptionalPool = None) -> Model:
         """Without its pool, a variant with cuts comes without them."""
         if pool is None and variant in self._uncut:
             return self._uncut[variant]
@@ -85,14 +86,14 @@ class Builder:
         return {**families, "rounds": rounds, "stall": stall, "stall_rounds": stall_rounds}
 
     def separate(self, cuts: Separation, progress: Callable[[str], None] = lambda _: None) -> "Pool":
-        from lpccgen.solving.loop import Loop
+        from lpccgen.cuts.loop import Loop
 
         if cuts not in self._pools:
             cuts.require_extra(self.options)
-            options, (module, function) = self.options, cuts.loop.split(".")
+            options, (module, function) = self.options, cuts.loop.rsplit(".", 1)
             rounds, stall, stall_rounds = options.stopping(lifted=cuts.lifted)
             loop = Loop(rounds, stall, options.time_limit, stall_rounds, progress, cutoff=options.cutoff)
-            run = getattr(import_module(f"lpccgen.solving.{module}"), function)
+            run = getattr(import_module(f"lpccgen.{module}"), function)
             self._pools[cuts] = run(self.problem if cuts.tightens else self.bounded_for_cuts(), options, loop)
         return self._pools[cuts]
 

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from lpccgen.core import satisfaction
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets, owners
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import Scales
-from lpccgen.search.outcome import Outcome, Watch
-from lpccgen.search.strategy import search
+from lpccgen.search.driver import search
 
 SECONDS = 30.0  # for each search
 _EXPLAINING_SECONDS = 2.0
@@ -28,7 +29,7 @@ def completed(instance: Instance, z: Floats, uncertainty: Floats) -> Floats:
         return z
     first, scales, sizes = len(z) - instance.added, Scales.of(instance), abs(instance.matrix)
     rows = np.flatnonzero(np.diff(instance.matrix[:, first:].indptr))
-    is_nonzero = np.abs(z) > satisfaction.TOLERANCE * np.minimum(scales.columns, 1)
+    is_nonzero = np.abs(z) > tol.SOLUTION * np.minimum(scales.columns, 1)
     whole = satisfaction.with_whole_numbers(instance, z)
     rest = _rest(instance, rows, whole, is_nonzero[:first].astype(np.float64))
     allowed = satisfaction.row_allowances(instance, z, scales)[rows]
@@ -39,7 +40,7 @@ def completed(instance: Instance, z: Floats, uncertainty: Floats) -> Floats:
     if outcome.points:  # values that need no tolerance read better
         points = _searched(rest, _EXPLAINING_SECONDS).points or outcome.points
     elif outcome.status == "infeasible":
-        points = _searched(_elastic(loose, satisfaction.TOLERANCE / allowed), _EXPLAINING_SECONDS).points
+        points = _searched(_elastic(loose, tol.SOLUTION / allowed), _EXPLAINING_SECONDS).points
     else:
         raise InputError(
             f"the solution lacks the {instance.added:,} added variables of {instance.name!r}, and "
@@ -49,7 +50,7 @@ def completed(instance: Instance, z: Floats, uncertainty: Floats) -> Floats:
 
 
 def _searched(instance: Instance, seconds: float) -> Outcome:
-    return search(instance, Watch(time.monotonic() + seconds))
+    return search(instance, SolveControl(time.monotonic() + seconds))
 
 
 def _rest(instance: Instance, rows: Ints, z: Floats, fixed: Floats) -> Instance:

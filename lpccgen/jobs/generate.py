@@ -9,7 +9,6 @@ import msgspec
 
 from lpccgen.core.errors import warn
 from lpccgen.core.options import Options
-from lpccgen.core.progress import Progress
 from lpccgen.folder.companions import write_companions, write_lists
 from lpccgen.folder.files import replacing, save, set_aside, sha256_of
 from lpccgen.folder.instance_json import to_json
@@ -20,6 +19,7 @@ from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.clashes import require_no_clash
 from lpccgen.jobs.plan import Output, Planned, require_space
 from lpccgen.jobs.write import Product, WriteTask, store
+from lpccgen.support.progress import Progress
 from lpccgen.workers import Workers
 
 _ORIGINS = ".lpccgen-origins"

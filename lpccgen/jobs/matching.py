@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from lpccgen.core import satisfaction
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.errors import InputError, listing, printable, suggest
 from lpccgen.core.instance import Instance
@@ -15,10 +16,8 @@ from lpccgen.core.names import CONSTANT, OUR_COLUMNS, Names
 from lpccgen.folder import stored
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.records import InstanceEntry
-from lpccgen.folder.solutions import Solution
+from lpccgen.folder.solutions.reader import Solution
 from lpccgen.folder.store import Folder
-
-_OBJECTIVE_TOLERANCE = 1e-5  # of the size of its terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Match:
         if self.stated_objective is None:
             return True
         scale = max(1.0, float(abs(self.instance.objective) @ abs(self.z)), abs(self.objective))
-        return abs(abs(self.stated_objective) - abs(self.objective)) <= _OBJECTIVE_TOLERANCE * scale
+        return abs(abs(self.stated_objective) - abs(self.objective)) <= tol.OBJECTIVE_ABSOLUTE * scale
 
     def violations(self, *, relaxed: bool = False) -> list[satisfaction.Violation]:
         return satisfaction.violations(self.instance, self.z, relaxed=relaxed, uncertainty=self.uncertainty)

@@ -6,19 +6,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from lpccgen.bounds import big_m
 from lpccgen.core import limits
 from lpccgen.core.catalogue import DEFAULT_VARIANTS, FORMATS, VARIANTS
 from lpccgen.core.errors import InputError, byte_size, collecting_warnings, warn
 from lpccgen.core.options import Options
-from lpccgen.core.progress import Progress
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.instance_json import to_json
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.idle_options import warn_of_idle_options
+from lpccgen.jobs.scale_warning import scaling_warning
 from lpccgen.jobs.sources import Source
-from lpccgen.solving import big_m
-from lpccgen.solving.scaling import scaling_warning
+from lpccgen.support.progress import Progress
 from lpccgen.variants import recipe_of
 from lpccgen.variants.parts.advice import SMALLEST_EXACT, for_a_bound
 from lpccgen.variants.parts.recipe import Separation

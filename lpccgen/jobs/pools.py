@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.errors import InputError, located, warn
-from lpccgen.core.propagation import HUGE
 from lpccgen.core.scales import is_badly_scaled
 from lpccgen.cuts import pool as pools
 from lpccgen.folder.files import file_stem, inside
@@ -82,7 +82,7 @@ def _is_doubtful(stored: pools.StoredPool, builder: Builder) -> bool:
     instance = builder.instance
     if stored.tightened and not stored.equilibrated and (stored.cuts.upper or is_badly_scaled(instance)):
         return True
-    inferred = (np.maximum(-instance.lower, instance.upper)[instance.conflicting] > HUGE).any()
+    inferred = (np.maximum(-instance.lower, instance.upper)[instance.conflicting] > tol.HUGE_BOUND).any()
     return not stored.tolerant and (bool(inferred) or builder.options.cutoff is not None)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import InputError, warn
@@ -15,7 +16,7 @@ from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.separator import Separator
 from lpccgen.folder.companions import write_companions
 from lpccgen.folder.records import FileEntry
-from lpccgen.folder.solutions import Solution
+from lpccgen.folder.solutions.reader import Solution
 from lpccgen.folder.store import Folder
 from lpccgen.jobs import pools
 from lpccgen.jobs.builder import Builder
@@ -26,7 +27,6 @@ from lpccgen.variants import recipe_of
 
 _HULLS = [variant for variant in VARIANTS if "level" in recipe_of(variant).options]
 _VARIANT, _CUTS = next((v, cuts) for v in _HULLS if (cuts := recipe_of(v).cuts) and cuts.lifted)
-_FEASIBLE = 1e-4  # loose enough for an interior point printed to eight digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def _point(model: Model, solution: Solution, found: Match) -> Floats:
         ("the bounds of", columns, values, np.abs(values)),
     ):
         excess = np.maximum(holders.lower - level, level - holders.upper) / np.maximum(scale, 1)
-        if excess.max(initial=0) > _FEASIBLE:
+        if excess.max(initial=0) > tol.PRINTED_POINT:
             raise InputError(f"it violates {kind} {holders.names[excess.argmax()].decode()}")
     if not found.objective_agrees:
         raise InputError(f"it states the objective {found.stated_objective:.9g}, not {found.objective:.9g}")

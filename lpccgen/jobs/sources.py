@@ -8,10 +8,10 @@ from typing import Any
 
 from lpccgen.core.errors import InputError, located, printable
 from lpccgen.core.instance import Instance, Sense
-from lpccgen.core.progress import Progress
 from lpccgen.inputs import read_input
 from lpccgen.inputs.families import Recipe
 from lpccgen.inputs.suite import Request
+from lpccgen.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def seeds_of(request: Request) -> Iterator[int]:
     if not request.feasible:
         yield from request.seeds
         return
-    from lpccgen.solving import feasibility
+    from lpccgen.jobs import feasible_draws as feasibility
 
     if isinstance(request.seeds, range):
         yield from feasibility.feasible_seeds(request.recipe, request.seeds.start, len(request.seeds))

@@ -11,7 +11,6 @@ import msgspec
 from lpccgen.core.arrays import Floats
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import InputError, warn
-from lpccgen.core.libraries import versions
 from lpccgen.core.model import Model
 from lpccgen.core.names import CONSTANT
 from lpccgen.core.options import Options
@@ -25,9 +24,10 @@ from lpccgen.folder.store import Folder
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.plan import Output
 from lpccgen.jobs.sources import Source
+from lpccgen.support.libraries import versions
 from lpccgen.variants import recipe_of
 from lpccgen.writers import dialect, encode
-from lpccgen.writers.sink import pour
+from lpccgen.writers.sink import write_chunks
 
 if TYPE_CHECKING:
     from lpccgen.cuts.pool import Pool
@@ -149,7 +149,9 @@ class WriteTask:
                 model = dialect.portable(whole, file_format, minimize=self.output.minimize)
                 ours = [self.earlier[path].sha256] if path in self.earlier else []
                 with replacing(_no_link(inside(self.root, path)), ours=ours) as stream:
-                    sha256, length = pour(encode(model, file_format), stream, compress=path.endswith(".gz"))
+                    sha256, length = write_chunks(
+                        encode(model, file_format), stream, compress=path.endswith(".gz")
+                    )
                 yield FileEntry(
                     path=path,
                     format=file_format,
@@ -242,5 +244,5 @@ def stream_file(
     model = dialect.portable(builder.model(variant, pool), output.formats[0], minimize=output.minimize)
     for note in (*(pool.notes if pool else ()), *filter(None, [dialect.coefficient_warning(model)])):
         warn(note)
-    pour(encode(model, output.formats[0]), stream, compress=output.gzip, hashed=False)
+    write_chunks(encode(model, output.formats[0]), stream, compress=output.gzip, hashed=False)
     stream.flush()

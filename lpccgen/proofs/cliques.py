@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
 from lpccgen.proofs.checker import number
 
 Clique = list[tuple[int, float]]  # members and their weights
-_LEAST_BOUND, _MOST_BOUND = 1e-6, 1e6  # in a variable's typical size
 _LEAST_EXCESS, _MOST_MEMBERS, _MOST_AT_ONCE = 0.02, 300, 100
 
 
@@ -32,11 +32,11 @@ class Cliques:
         weights = np.where((point < 0) | (self._up == 0), self._down, self._up)
         shares = weights * point
         order = np.argsort(-shares, kind="stable")
-        positive, share_of = order[: (shares > 1e-9).sum()].tolist(), shares.tolist()
+        positive, share_of = order[: (shares > tol.ZERO).sum()].tolist(), shares.tolist()
         totals: dict[tuple[int, ...], tuple[float, int]] = {}
         for start in starts:
             self._tick()
-            if share_of[start] <= 1e-9:
+            if share_of[start] <= tol.ZERO:
                 continue
             members, common = [start], self._adjacent[start]
             for j in positive:
@@ -60,7 +60,7 @@ class Cliques:
 
 def _weights(bounds: Floats, units: Floats) -> Floats:
     """1 / bound, rounded down as a decimal. It is 0 where the bound is of no use."""
-    usable = (bounds >= _LEAST_BOUND * units) & (bounds <= _MOST_BOUND * units)
+    usable = (bounds >= tol.MIN_CLIQUE_BOUND * units) & (bounds <= tol.HUGE_BOUND * units)
     values, places = np.unique(bounds[usable], return_inverse=True)
     inverses = 1 / values
     for k, value in enumerate(values.tolist()):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpz
 
+from lpccgen.core import tolerances as tol
 from lpccgen.proofs import checker
 from lpccgen.proofs.algebra import Declined, Exact, Sparse
 from lpccgen.proofs.relaxation import Box, Estimate, Relaxation
@@ -15,7 +16,6 @@ from lpccgen.proofs.simplex import Bounds, ExactLp, Solution, as_fraction, exact
 
 # Shares of the checker's allowance, the least first, so that a point gains as little by it as it can.
 _SHARES = (Fraction(1, 10**7), Fraction(1, 10**4), Fraction(1, 100), Fraction(1, 10), Fraction(9, 10))
-_NOTABLE = 1e-7  # of the objective's terms
 
 
 class Leaf(NamedTuple):
@@ -124,7 +124,7 @@ class Leaves:
 
     def notable(self, point: list[Exact]) -> float:
         """A change of the objective that is more than rounding."""
-        return _NOTABLE * sum(abs(float(cost * point[j])) for j, cost in self.lp.costs.items())
+        return tol.NOTABLE_GAIN * sum(abs(float(cost * point[j])) for j, cost in self.lp.costs.items())
 
     def _matches(self, solution: Solution, estimate: Estimate) -> bool:
         if solution.status != "optimal" or estimate.point is None:

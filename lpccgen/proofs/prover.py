@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.folder.instance_json import to_json
 from lpccgen.proofs import checker
 from lpccgen.proofs.algebra import Declined, Exact
@@ -21,23 +23,22 @@ from lpccgen.proofs.leaves import EMPTY_BOX, Leaf, Leaves, exact_leaf
 from lpccgen.proofs.relaxation import Box, Estimate, Relaxation
 from lpccgen.proofs.simplex import ExactLp, Solution, as_fraction, exact
 from lpccgen.proofs.splits import Candidates, Split, Splits
-from lpccgen.search.outcome import Outcome, Watch
 
 _MOST_LINES, _MOST_ENTRIES = 15_000, 100_000  # variables and rows; nonzeros and members
 _MOST_NODES, _MOST_BYTES = 1_000_000, checker.MOST_BYTES // 2
 _ROOT_ROUNDS, _CLIQUES_PER_VARIABLE = 30, 3
 
 
-def prove(instance: Instance, watch: Watch | float, start: Floats | None = None) -> Outcome:
-    """The verdict, with a proof that the checker has accepted. `watch` may be a number of seconds, and
+def prove(instance: Instance, control: SolveControl | float, start: Floats | None = None) -> Outcome:
+    """The verdict, with a proof that the checker has accepted. `control` may be a number of seconds, and
     `start` is only a hint. With no proof, the status is time_limit, or unknown if there is no hope of one."""
-    watch = watch if isinstance(watch, Watch) else Watch(time.monotonic() + watch)
+    control = control if isinstance(control, SolveControl) else SolveControl(time.monotonic() + control)
     entries = instance.matrix.nnz + len(instance.sets.members) + len(instance.chains.members)
     if sum(instance.matrix.shape) > _MOST_LINES or entries > _MOST_ENTRIES:
         return Outcome("unknown")
     prover = None
     try:
-        prover = _Prover(instance, watch)
+        prover = _Prover(instance, control)
         return prover.run(start)
     except _TimeIsUp:
         return prover.so_far() if prover else Outcome("time_limit")
@@ -61,12 +62,12 @@ class _Node:
 
 
 class _Prover:
-    def __init__(self, instance: Instance, watch: Watch) -> None:
-        self.instance, self.watch = instance, watch
+    def __init__(self, instance: Instance, control: SolveControl) -> None:
+        self.instance, self.control = instance, control
         self.tick()
         self.model = checker.Model(checker.parse(to_json(instance)), self.tick)
         self.lp = ExactLp(self.model, self.tick)
-        self.relaxation = Relaxation(instance, watch)
+        self.relaxation = Relaxation(instance, control)
         self.leaves = Leaves(self.model, self.relaxation, self.lp)
         self.splits = Splits(instance, self.relaxation.scales.columns)
         self.cliques = Cliques(instance, self.relaxation.scales.columns, self.tick)
@@ -78,7 +79,7 @@ class _Prover:
         self.points: list[Floats] = []
 
     def tick(self) -> None:
-        if self.watch.is_over:
+        if self.control.is_over:
             raise _TimeIsUp
 
     def run(self, start: Floats | None) -> Outcome:
@@ -127,7 +128,7 @@ class _Prover:
             gain = min(estimate.value - parent.value, self.room(parent.value))
             self.splits.learn(parent.split, node.side, gain / node.move)
         rounds = 1 if at else _ROOT_ROUNDS
-        while estimate.point is not None and self.room(estimate.value) > 1e-12 * abs(estimate.value):
+        while estimate.point is not None and self.room(estimate.value) > tol.LONG_SUM * abs(estimate.value):
             if not len((broken := self.splits.broken(estimate.point)).keys):
                 break
             if not rounds or not self.add_cliques(estimate.point, broken):
@@ -137,7 +138,7 @@ class _Prover:
             estimate, rounds = self.relaxation.solve(box), rounds - 1
         self.tick()
         is_empty = estimate.status == "infeasible"
-        seems_closed = is_empty or self.room(estimate.value) <= 1e-9 * abs(estimate.value) < np.inf
+        seems_closed = is_empty or self.room(estimate.value) <= tol.MIP_GAP * abs(estimate.value) < np.inf
         if seems_closed and (leaf := self.leaves.without_pivots(box, is_empty, self.cutoff)):
             return self.close(node, leaf)
         return self.visit_exactly(at, box, estimate)
@@ -230,8 +231,8 @@ class _Prover:
         self.best, self.points = found, [_floats(found.point), *self.points[:9]]
         if not found.ray:
             self.cutoff = found.value - exact(self.model.gap(as_fraction(found.value)))
-            if self.watch.report:
-                self.watch.report(self.so_far())
+            if self.control.report:
+                self.control.report(self.so_far())
 
     def stated(self, cost: Exact) -> Fraction:
         """In the instance's sense, with its constant."""

@@ -1,17 +1,16 @@
-"""The LP in floating point, which guides the proof. All calls to HiGHS are here."""
+"""The LP in floating point, which guides the proof."""
 
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 
+from lpccgen.backends.warm_lp import ANY_SIZE, WarmLp
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import SolveControl
 from lpccgen.core.scales import Scales
 from lpccgen.proofs.simplex import Basis
-from lpccgen.search import highs
-from lpccgen.search.outcome import Watch
 
 Box = tuple[Floats, Floats]
 _ERROR = 2.0**-52  # for each term of a sum, twice what rounding can add
@@ -27,26 +26,26 @@ class Estimate:
 
 
 class Relaxation:
-    def __init__(self, instance: Instance, watch: Watch) -> None:
-        self.scales, self.watch = Scales.of(instance), watch
+    def __init__(self, instance: Instance, control: SolveControl) -> None:
+        self.scales, self.control = Scales.of(instance), control
         self.costs, self.matrix = instance.sign * instance.objective, instance.matrix
         self.row_lower, self.row_upper = instance.row_lower, instance.row_upper
         self._row_scales = self.scales.rows
         self._box = instance.lower, instance.upper
         self._transpose()
         scaled = self.scales.applied(instance)
-        self._solver = highs.new_solver(presolve="off", infinite_cost=1e30, **highs.ANY_SIZE)
-        # Badly scaled LPs can cycle, and the exact method takes over from any basis.
-        highs.configure(self._solver, simplex_iteration_limit=1000 + 20 * sum(self.matrix.shape))
         bounds, sides = (scaled.lower, scaled.upper), (scaled.row_lower, scaled.row_upper)
-        self._is_loaded = highs.load(
-            self._solver, instance.sign * scaled.objective, bounds, scaled.matrix, sides
+        cost = instance.sign * scaled.objective
+        self._solver = WarmLp(
+            cost, bounds, scaled.matrix, sides, presolve="off", infinite_cost=1e30, **ANY_SIZE
         )
+        # Badly scaled LPs can cycle, and the exact method takes over from any basis.
+        self._solver.configure(simplex_iteration_limit=1000 + 20 * sum(self.matrix.shape))
 
     def add_rows(self, matrix: sparse.csr_array) -> None:
         """Rows that are at most 1."""
         ones = np.ones(matrix.shape[0])
-        highs.add_rows(self._solver, sparse.csr_array(matrix * self.scales.columns), ones)
+        self._solver.add_rows(sparse.csr_array(matrix * self.scales.columns), ones)
         self.matrix = sparse.vstack([self.matrix, matrix], format="csr")
         self.row_lower, self.row_upper = (
             np.append(self.row_lower, -np.inf * ones),
@@ -60,34 +59,31 @@ class Relaxation:
         self._sizes = abs(self._columns)
 
     def solve(self, box: Box, with_point: bool = True) -> Estimate:
-        if not self._is_loaded:
+        if not self._solver.is_intact:
             return Estimate("unknown")
         (lower, upper), units = box, self.scales.columns
-        changed = np.flatnonzero((lower != self._box[0]) | (upper != self._box[1])).astype(np.int32)
-        self._solver.changeColsBounds(
-            len(changed), changed, (lower / units)[changed], (upper / units)[changed]
-        )
+        changed = np.flatnonzero((lower != self._box[0]) | (upper != self._box[1]))
+        self._solver.set_bounds((lower / units)[changed], (upper / units)[changed], changed)
         self._box = box
-        status = highs.run(self._solver, self.watch.deadline)
+        status = self._solver.solve(self.control.deadline)
         if status == "unknown":
-            self._solver.clearSolver()
-            status = highs.run(self._solver, self.watch.deadline)
+            self._solver.forget_basis()
+            status = self._solver.solve(self.control.deadline)
         if status != "optimal":
             return Estimate(status, np.inf if status == "infeasible" else -np.inf)
-        value = self._solver.getObjectiveValue() * self.scales.objective
+        value = self._solver.value * self.scales.objective
         if not with_point:
             return Estimate(status, value)
-        point = np.clip(np.array(self._solver.getSolution().col_value) * units, lower, upper)
+        point = np.clip(self._solver.point() * units, lower, upper)
         return Estimate(status, value, point) if np.isfinite(point).all() else Estimate("unknown")
 
     def multipliers(self, of_ray: bool) -> Floats | None:
         """The last LP's duals, or its proof of infeasibility, without those that need a missing side."""
         if of_ray:
-            _, exists, values = self._solver.getDualRay()
-            if not exists:
+            if (values := self._solver.dual_ray()) is None:
                 return None
         else:
-            values = np.array(self._solver.getSolution().row_dual) * self.scales.objective
+            values = self._solver.duals() * self.scales.objective
         y = values / self._row_scales
         return np.where(np.isfinite(np.where(y > 0, self.row_lower, self.row_upper)) & np.isfinite(y), y, 0.0)
 
@@ -105,14 +101,11 @@ class Relaxation:
             return float(terms.sum() - share * np.abs(terms).sum())
 
     def basis(self) -> Basis | None:
-        found = self._solver.getBasis()
-        statuses = [status.value for status in (*found.col_status, *found.row_status)]
-        kinds = highspy.HighsBasisStatus.kBasic.value, highspy.HighsBasisStatus.kUpper.value
-        basic, at_upper = (set(np.flatnonzero(np.equal(statuses, kind)).tolist()) for kind in kinds)
-        is_whole = (
-            found.valid and len(basic) == self.matrix.shape[0] and len(statuses) == sum(self.matrix.shape)
-        )
-        return Basis(basic, at_upper) if is_whole else None
+        statuses = self._solver.basis_statuses()
+        if statuses is None or len(statuses.is_basic) != sum(self.matrix.shape):
+            return None
+        basic, at_upper = (set(np.flatnonzero(marks).tolist()) for marks in statuses)
+        return Basis(basic, at_upper) if len(basic) == self.matrix.shape[0] else None
 
     def ray_source(self, y: Floats, basis: Basis) -> tuple[int, int]:
         """The basic variable whose row of the tableau is the ray y, with its sign there."""

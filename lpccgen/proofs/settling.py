@@ -3,41 +3,45 @@
 import time
 from dataclasses import replace
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import is_badly_scaled
-from lpccgen.search.mip import MipSolver, by_highs
-from lpccgen.search.outcome import Outcome, Watch
-from lpccgen.search.strategy import search
+from lpccgen.search.driver import search
+from lpccgen.search.state import Settings
 
 # A proof that only bad scaling calls for gets this many seconds, and this many times the search's own.
 _UNASKED_SECONDS, _UNASKED_FACTOR = 10.0, 3.0
-_SAME_VALUE = 1e-6  # relative
 
 
-def settle(instance: Instance, watch: Watch, *, solver: MipSolver = by_highs, prove: bool = False) -> Outcome:
+def settle(
+    instance: Instance, control: SolveControl, settings: Settings | None = None, *, prove: bool = False
+) -> Outcome:
     started = time.monotonic()
-    outcome = search(instance, watch, solver=solver)
-    if watch.is_over:
+    outcome = search(instance, control, settings)
+    if control.is_over:
         return outcome
     if prove or outcome.status == "unknown":
-        return with_proof(instance, outcome, watch)
+        return with_proof(instance, outcome, control)
     if is_badly_scaled(instance):
         seconds = _UNASKED_SECONDS + _UNASKED_FACTOR * (time.monotonic() - started)
-        return with_proof(instance, outcome, watch, seconds)
+        return with_proof(instance, outcome, control, seconds)
     return outcome
 
 
-def with_proof(instance: Instance, outcome: Outcome, watch: Watch, seconds: float = float("inf")) -> Outcome:
+def with_proof(
+    instance: Instance, outcome: Outcome, control: SolveControl, seconds: float = float("inf")
+) -> Outcome:
     """The proved outcome. Failing that, the search's stands unless the prover found a better point."""
     from lpccgen.proofs.prover import prove
 
     def report(progress: Outcome) -> None:
-        if watch.report:
-            watch.report(_merged(instance, outcome, progress))
+        if control.report:
+            control.report(_merged(instance, outcome, progress))
 
-    if watch.report:
-        watch.report(outcome)
-    attempt = prove(instance, watch.within(seconds, report), outcome.points[0] if outcome.points else None)
+    if control.report:
+        control.report(outcome)
+    attempt = prove(instance, control.within(seconds, report), outcome.points[0] if outcome.points else None)
     return attempt if attempt.proof else _merged(instance, outcome, attempt)
 
 
@@ -48,7 +52,7 @@ def _merged(instance: Instance, outcome: Outcome, attempt: Outcome) -> Outcome:
         is_better = True
     else:
         gain = instance.sign * (outcome.objective - attempt.objective)
-        is_better = gain > _SAME_VALUE * max(abs(outcome.objective - instance.constant), 1.0)
+        is_better = gain > tol.SAME_VALUE * max(abs(outcome.objective - instance.constant), 1.0)
     if is_better:  # the search was wrong, so its bound counts for nothing
         return replace(attempt, status="time_limit" if attempt.status == "time_limit" else "unknown")
     if outcome.status == "unknown" and attempt.status == "time_limit":

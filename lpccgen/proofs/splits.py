@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints
 from lpccgen.core.instance import Instance
 from lpccgen.proofs.relaxation import Box
 
 KINDS = ("conflict", "integer", "sos2")
 _RELIABLE, _MOST_TRIALS = 2, 8
+
+_PRIOR = 1e-12  # makes the mean of no trials 1
+_LEAST_SHARE = 1e-6  # of the best gain, so that a side with none still ranks by the other
 
 
 class Split(NamedTuple):
@@ -66,13 +70,15 @@ class Splits:
 
     def broken(self, point: Floats) -> Candidates:
         """What a floating-point solution clearly breaks."""
-        fractional = np.flatnonzero(self.instance.integer & (np.abs(point - np.round(point)) > 1e-6))
+        fractional = np.flatnonzero(
+            self.instance.integer & (np.abs(point - np.round(point)) > tol.SOLVER_INTEGRALITY)
+        )
         floors = {int(j): int(np.floor(point[j])) for j in fractional}
-        return self.candidates(point, np.abs(point) > 1e-7 * self.units, floors)
+        return self.candidates(point, np.abs(point) > tol.LP_FEASIBILITY * self.units, floors)
 
     def candidates(self, point: Floats, is_nonzero: Bools, floors: dict[int, int]) -> Candidates:
         """`floors` has the integers that are not whole."""
-        sizes = np.maximum(np.abs(point) / self.units, 1e-9) * is_nonzero
+        sizes = np.maximum(np.abs(point) / self.units, tol.ZERO) * is_nonzero
         members = np.flatnonzero(is_nonzero & (self._sets_of @ (self._sets @ is_nonzero) > self._degrees))
         around = self._sets_of @ (self._sets @ sizes) - self._degrees * sizes
         at = {self.width + j: floor for j, floor in floors.items()}
@@ -85,7 +91,7 @@ class Splits:
                 at[2 * self.width + k] = middle = int(np.clip(centre, places[0] + 1, places[-1] - 1))
                 moves.append((weights[middle + 1 :].sum(), weights[:middle].sum()))
         all_moves = np.hstack([[sizes[members], around[members]], np.reshape(moves, (-1, 2)).T])
-        return Candidates(np.append(members, np.array(list(at), int)), at, np.maximum(all_moves, 1e-9))
+        return Candidates(np.append(members, np.array(list(at), int)), at, np.maximum(all_moves, tol.ZERO))
 
     def choose(
         self, found: Candidates, box: Box, room: float, gain_of: Callable[[Box], float] | None
@@ -93,8 +99,8 @@ class Splits:
         """The split with the largest product of gains, with those gains and its moves. A gain of `room`
         closes a part. Gains are guessed from earlier ones, and `gain_of` tries those with too few."""
         tried = self._trials[:, found.keys]
-        usual = (self._gains.sum(axis=1, keepdims=True) + 1e-12) / (
-            self._trials.sum(axis=1, keepdims=True) + 1e-12
+        usual = (self._gains.sum(axis=1, keepdims=True) + _PRIOR) / (
+            self._trials.sum(axis=1, keepdims=True) + _PRIOR
         )
         gains = found.moves * np.where(tried > 0, self._gains[:, found.keys] / np.maximum(tried, 1), usual)
         if gain_of and len(found.keys) > 1:
@@ -138,4 +144,4 @@ class Splits:
 
 
 def _scores(gains: Floats) -> Floats:
-    return np.maximum(gains, 1e-6 * gains.max() + 1e-100).prod(axis=0)
+    return np.maximum(gains, _LEAST_SHARE * gains.max() + np.sqrt(np.finfo(float).tiny)).prod(axis=0)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column
 
 from lpccgen.core.errors import printable
-from lpccgen.core.progress import Progress
+from lpccgen.support.progress import Progress
 
 
 class Bars(Progress):

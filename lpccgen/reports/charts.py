@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import byte_size, printable
-from lpccgen.core.wording import counted
 from lpccgen.folder.records import FileEntry, Result
 from lpccgen.reports.summary import ROOT_BOUND, Summary
+from lpccgen.support.wording import counted
 
 SERIES = [ROOT_BOUND, *sorted(VARIANTS, key=lambda name: VARIANTS[name].exact)]
 _ZERO = 0.005  # a smaller gap is 0.00 in the tables
@@ -77,7 +77,7 @@ class _LogAxis:
 
 def gap_against_time(summary: Summary) -> Chart | None:
     late: dict[str, list[float]] = defaultdict(list)
-    for (_, variant), (entry, result) in summary.leaders.items():
+    for (_, variant), (entry, result) in summary.file_by_variant.items():
         spent = result.seconds or result.time_limit
         if result.status == "time_limit" and spent and entry.path not in summary.disputed:
             late[variant].append(spent)
@@ -118,7 +118,7 @@ def _points(
 ) -> dict[str, dict[str, list[_Point]]]:
     """By variant and group, each instance that has a gap."""
     points: dict[str, dict[str, list[_Point]]] = defaultdict(lambda: defaultdict(list))
-    for (name, variant), (entry, result) in summary.leaders.items():
+    for (name, variant), (entry, result) in summary.file_by_variant.items():
         cost = cost_of(entry, result)
         if cost is not None and result.gap_percent is not None and entry.path not in summary.disputed:
             points[variant][summary.folder.instances[name].group].append(_Point(cost, result.gap_percent))

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpccgen.core.errors import InputError, printable
 from lpccgen.core.problem import Problem
-from lpccgen.core.templating import render
+from lpccgen.support.templating import render
 
 MOST_VERTICES, MOST_EDGES = 1_000, 20_000
 

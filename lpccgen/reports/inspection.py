@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from lpccgen.core.errors import byte_size, listing, printable
-from lpccgen.core.wording import counted
 from lpccgen.reports.table import Cell, Number, Table
+from lpccgen.support.wording import counted
 
 
 class Graph(Struct, kw_only=True):

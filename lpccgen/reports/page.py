@@ -4,14 +4,14 @@ from collections import defaultdict
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import printable
-from lpccgen.core.templating import render
-from lpccgen.core.wording import counted
 from lpccgen.folder.companions import write_lists
 from lpccgen.reports import charts, tables
 from lpccgen.reports.models import model_views
 from lpccgen.reports.skips import skip_lines
 from lpccgen.reports.summary import ROOT_BOUND, Summary
 from lpccgen.reports.table import Cell, Table
+from lpccgen.support.templating import render
+from lpccgen.support.wording import counted
 
 
 def write_report(summary: Summary) -> None:

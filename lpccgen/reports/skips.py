@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from lpccgen.core.errors import listing, printable
-from lpccgen.core.wording import counted
 from lpccgen.folder.records import Check
 from lpccgen.reports.summary import SETTLED, Summary, paths_of
+from lpccgen.support.wording import counted
 
 _LIMIT = re.compile(r"the time limit of \S+ s")
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.errors import InputError, printable
 from lpccgen.core.satisfaction import objective_value
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.stored import load_instance, load_solution, solution_path
-from lpccgen.inputs.encoding.follower import OPTIMISTIC
+from lpccgen.reformulations.follower import OPTIMISTIC
 from lpccgen.reports.summary import Summary
 
 _ALL_IN_VIEW, _FIRST_IN_VIEW, _WIDEST_NAME = 36, 18, 32
@@ -45,7 +46,7 @@ def solution_listing(summary: Summary, entry: InstanceEntry, most: int) -> Listi
     values = [(printable(instance.variables[j]), f"{z[j]:.10g}") for j in nonzero[:most].tolist()]
     is_short = len(nonzero) <= _ALL_IN_VIEW
     width = min(max((len(name) for name, _ in values), default=0), _WIDEST_NAME)
-    allowed = own.tolerance + 2e-6 * abs(objective - own.constant)
+    allowed = own.tolerance + tol.OBJECTIVE_RELATIVE * abs(objective - own.constant)
     return Listing(
         path=solution_path(entry),
         objective=objective,

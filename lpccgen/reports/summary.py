@@ -54,11 +54,11 @@ class Summary:
         self.checks: list[Check] = [*folder.checks, *own]
         self.disputed = disputed_paths(self.checks)
         # One file for each instance and variant.
-        self.leaders: dict[tuple[str, str], tuple[FileEntry, Result]] = {}
+        self.file_by_variant: dict[tuple[str, str], tuple[FileEntry, Result]] = {}
         for entry, result in self.files:
-            earlier = self.leaders.get((entry.instance, entry.variant))
+            earlier = self.file_by_variant.get((entry.instance, entry.variant))
             if earlier is None or (earlier[1].objective is None and result.objective is not None):
-                self.leaders[entry.instance, entry.variant] = entry, result
+                self.file_by_variant[entry.instance, entry.variant] = entry, result
         self.variants = [v for v in VARIANTS if any(entry.variant == v for entry, _ in self.files)]
         self.columns = [v for v in self.variants if not VARIANTS[v].exact]
         self._rooted = next((v for v in self.variants if VARIANTS[v].root), "")
@@ -69,7 +69,7 @@ class Summary:
         }
 
     def leader(self, name: str, column: str) -> tuple[FileEntry, Result] | None:
-        return self.leaders.get((name, self._rooted if column == ROOT_BOUND else column))
+        return self.file_by_variant.get((name, self._rooted if column == ROOT_BOUND else column))
 
     @staticmethod
     def solver_seconds(result: Result) -> float | None:
@@ -95,7 +95,7 @@ class Summary:
     def assumptions(self) -> list[str]:
         """What the numbers rest on, besides the instances. Instances that share a note share its line."""
         variants: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for (name, variant), (entry, _) in self.leaders.items():
+        for (name, variant), (entry, _) in self.file_by_variant.items():
             if entry.assumed_cutoff is not None:
                 note = f"with cutoff {entry.cutoff:g}, these keep the optimum but not every feasible point"
                 variants[name, note].append(variant)
@@ -160,7 +160,7 @@ class Summary:
         found = [(name, o.incumbent, o.bound) for name, o in self.optima.items() if o.status == "time_limit"]
         found += [
             (f"{name}, {variant}", result.incumbent, result.bound)
-            for (name, variant), (entry, result) in self.leaders.items()
+            for (name, variant), (entry, result) in self.file_by_variant.items()
             if result.status == "time_limit"
             and entry.path not in self.disputed
             and (result.incumbent, result.bound) != (None, None)

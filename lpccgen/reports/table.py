@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lpccgen.core.errors import printable
-from lpccgen.core.spelling import as_cell
-from lpccgen.core.templating import markdown
+from lpccgen.support.spelling import as_cell
+from lpccgen.support.templating import markdown
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}

@@ -42,7 +42,7 @@ def gap_statistics(summary: Summary) -> Table:
 
 def values(summary: Summary, names: Sequence[str]) -> Table:
     def cell(name: str, variant: str) -> Cell:
-        _, result = summary.leaders.get((name, variant), (None, None))
+        _, result = summary.file_by_variant.get((name, variant), (None, None))
         if result is None or result.objective is None:
             return result.status.replace("_", " ") if result else None
         return Number(result.objective, ".6f" if not 0 < abs(result.objective) < 1e-3 else ".3e")

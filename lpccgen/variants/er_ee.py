@@ -9,10 +9,10 @@ from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.hull import hull, with_legend
-from lpccgen.variants.parts.recipe import Found, Recipe
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     model = hull(problem.polyhedron(), problem.conflicts.edge_disjunctions, literal=options.literal)
     return with_legend(model, "edge, whose first end is T and whose second is delta(T)", options.literal)
 

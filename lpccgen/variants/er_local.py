@@ -10,13 +10,13 @@ from lpccgen.core.model import Model
 from lpccgen.core.nearby import Search
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
-from lpccgen.core.wording import counted
+from lpccgen.support.wording import counted
 from lpccgen.variants.parts.hull import with_legend
 from lpccgen.variants.parts.local_hull import local_hull
-from lpccgen.variants.parts.recipe import Found, Recipe
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     base = problem.polyhedron()
     search = Search(base.rows.matrix, options.reach)
     model = local_hull(base, problem.conflicts.partition, search)

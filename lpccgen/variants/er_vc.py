@@ -16,10 +16,10 @@ from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.cut_rows import cut_rows, with_cuts
 from lpccgen.variants.parts.hull import hull, with_legend
-from lpccgen.variants.parts.recipe import Found, Recipe
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     base = problem.mixed_integer_set() if options.binary_q else problem.polyhedron()
     if found and found.shared:
         base = base.with_rows(cut_rows(found.shared, base))

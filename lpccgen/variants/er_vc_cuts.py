@@ -12,4 +12,4 @@ from dataclasses import replace
 from lpccgen.variants import er_vc
 from lpccgen.variants.parts.recipe import Separation
 
-RECIPE = replace(er_vc.RECIPE, cuts=Separation("er-vc-cuts", "separation.lifted", lifted=True))
+RECIPE = replace(er_vc.RECIPE, cuts=Separation("er-vc-cuts", "cut_loops.separation.lifted", lifted=True))

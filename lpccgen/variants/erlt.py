@@ -12,10 +12,10 @@ from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants import er_vc
-from lpccgen.variants.parts.recipe import Found
+from lpccgen.variants.parts.recipe import OptionalPool
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     degrees = problem.conflicts.neighbours.sizes
     for j in np.flatnonzero(degrees > 1)[:1]:
         raise InputError(

@@ -3,10 +3,10 @@
 from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
-from lpccgen.variants.parts.recipe import Found, Recipe
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     return problem.polyhedron()
 
 

@@ -10,11 +10,11 @@ from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.binaries import with_binaries
 from lpccgen.variants.parts.cut_rows import with_cuts
-from lpccgen.variants.parts.recipe import Found, Recipe
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 from lpccgen.variants.parts.segments import with_segments
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     problem.require_bounds()
     return with_cuts(with_segments(problem, with_binaries(problem, problem.instance.sets)), found)
 

@@ -18,7 +18,7 @@ from lpccgen.core.problem import UNUSABLE, Problem
 from lpccgen.variants.parts.binaries import with_binaries
 from lpccgen.variants.parts.cut_rows import cut_rows
 from lpccgen.variants.parts.picks import maximal, open_conflicts
-from lpccgen.variants.parts.recipe import Found, Recipe, Separation
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe, Separation
 from lpccgen.variants.parts.segments import segment_values, with_segments
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ _GROUNDS = {
 }
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     if found is None or found.tightened is None:
         return _with_binaries(_for_sizing(problem), open_conflicts(problem))
     model = _with_binaries(problem, maximal(open_conflicts(problem), problem.width))
@@ -70,5 +70,7 @@ def _with_binaries(problem: Problem, sets: Sets) -> Model:
 
 
 RECIPE = Recipe(
-    build, cuts=Separation("mip-tight", "tightening.tighten", uses_cover=False, tightens=True), start=start
+    build,
+    cuts=Separation("mip-tight", "bounds.tightening.tighten", uses_cover=False, tightens=True),
+    start=start,
 )

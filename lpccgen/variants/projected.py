@@ -9,10 +9,10 @@ from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.cut_rows import with_cuts
-from lpccgen.variants.parts.recipe import PROJECTED, Found, Recipe
+from lpccgen.variants.parts.recipe import PROJECTED, OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     return with_cuts(problem.polyhedron(), found)
 
 

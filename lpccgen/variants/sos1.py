@@ -6,10 +6,10 @@ from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.cut_rows import with_cuts
-from lpccgen.variants.parts.recipe import Found, Recipe
+from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: Found) -> Model:
+def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
     sets, chains = problem.instance.sets, problem.instance.chains
     return with_cuts(replace(problem.mixed_integer_set(), sos=sets or None, sos2=chains or None), found)
 

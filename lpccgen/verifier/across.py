@@ -86,12 +86,12 @@ class Judge:
         # The formats are checked to agree, so one file speaks for its variant.
         self._leaders = [max(same, key=lambda s: s.value is not None) for same in self._by_variant.values()]
 
-    def verdict(self, opinions: Sequence[Result]) -> tuple[Optimum, list[Check]]:
+    def verdict(self, extra_solvers: Sequence[Result]) -> tuple[Optimum, list[Check]]:
         """Also fills in each result's gaps."""
         by_path = {one.entry.path: one for one in self._solved}
-        seconds = [Solved(by_path[o.path].entry, o, self._sign) for o in opinions if o.path in by_path]
+        seconds = [Solved(by_path[o.path].entry, o, self._sign) for o in extra_solvers if o.path in by_path]
         optimum = self._optimum([s for s in (*self._solved, *seconds) if s.entry.exact])
-        for result in (*(s.result for s in self._solved), *opinions):
+        for result in (*(s.result for s in self._solved), *extra_solvers):
             result.gap_percent = self._tolerance.gap_percent(result.objective, optimum.objective)
             result.root_gap_percent = self._tolerance.gap_percent(result.root_bound, optimum.objective)
         findings = [finding for same in self._by_variant.values() for finding in self._formats_agree(same)]

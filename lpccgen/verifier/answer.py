@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from lpccgen.folder.records import Status
 
 SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "gurobi": "Gurobi", "cplex": "CPLEX"}
-MIP_GAP = 1e-9  # solvers stop at 1e-4 by default, which would show in a table of gaps
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-RELATIVE, ABSOLUTE = 2e-6, 1e-5
+from lpccgen.core import tolerances as tol
 
 
 @dataclass(frozen=True)
@@ -11,14 +11,16 @@ class Tolerance:
     """Values are minima here. The constant moves both alike, so it widens nothing but the rounding."""
 
     constant: float = 0.0
-    absolute: float = ABSOLUTE
+    absolute: float = tol.OBJECTIVE_ABSOLUTE
 
     def exceeds(self, value: float, limit: float) -> bool:
         """Either may be infinite."""
         if value <= limit or math.isinf(value) or math.isinf(limit):
             return value > limit
         size = min(abs(value - self.constant), abs(limit - self.constant))
-        return value - limit > self.absolute + RELATIVE * size + 4 * math.ulp(max(abs(value), abs(limit)))
+        return value - limit > self.absolute + tol.OBJECTIVE_RELATIVE * size + 4 * math.ulp(
+            max(abs(value), abs(limit))
+        )
 
     def differ(self, first: float, second: float) -> bool:
         return self.exceeds(first, second) or self.exceeds(second, first)

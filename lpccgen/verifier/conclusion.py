@@ -17,7 +17,7 @@ from lpccgen.verifier.side_files import check_side_files
 def conclude(folder: Folder, hashes: list[Check]) -> None:
     """The optima, the gaps and the checks across files, from the results that the folder holds."""
     solved: dict[str, list[tuple[FileEntry, Result]]] = defaultdict(list)
-    opinions: dict[str, list[Result]] = defaultdict(list)
+    extra_solvers: dict[str, list[Result]] = defaultdict(list)
     folder.optima, folder.checks, folder.verified = [], [*hashes, *check_side_files(folder)], True
     damaged = {check.subject for check in folder.checks if check.outcome == "failed"}
     for entry in folder.files:
@@ -35,10 +35,10 @@ def conclude(folder: Folder, hashes: list[Check]) -> None:
                 )
             )
     for opinion in folder.results().second_opinions:
-        opinions[opinion.instance].append(opinion)
+        extra_solvers[opinion.instance].append(opinion)
     for name, instance in folder.instances.items():
         own = _standing(folder, instance, instance.path in damaged)
-        optimum, checks = Judge(instance, own, solved[name]).verdict(opinions[name])
+        optimum, checks = Judge(instance, own, solved[name]).verdict(extra_solvers[name])
         folder.optima.append(optimum)
         folder.checks += [*(own.checks if own else []), *checks]
         if stored.solution_path(instance) not in damaged:

@@ -9,16 +9,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from lpccgen.backends.warm_lp import ANY_SIZE, WarmLp
 from lpccgen.core import satisfaction
-from lpccgen.core.arrays import Floats, Ints, mixed, owners
+from lpccgen.core import tolerances as tol
+from lpccgen.core.arrays import Floats, Ints, hash64, owners
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import Scales
-from lpccgen.search import highs
-from lpccgen.search.outcome import Outcome, Watch
-from lpccgen.search.strategy import search
+from lpccgen.search.driver import search
 
 _Hashes = NDArray[np.uint64]
-_SLACK = 2e-6  # of a row's terms: a little more than a known point may be off by
 _STRICT_SHARE = 0.1  # of a row's allowance, for a point that is to convict a file
 _PROOF_SECONDS = 10.0  # to settle a dispute about one file
 
@@ -53,7 +53,7 @@ class Contents:
             yield from (f"{instance.variables[j]!r} has {what}" for j in np.flatnonzero(differs)[:1])
         if not exact and model.integer[self._added].any():
             yield "it is a relaxation, but has an integer column"
-        keys = mixed(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
+        keys = hash64(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
         (wanted, rows), (held, _) = _sides(instance, keys[places]), _sides(model, keys)
         for i in rows[~np.isin(wanted, held)][:1]:
             yield f"row {instance.rows[i]!r} is missing or changed"
@@ -72,7 +72,7 @@ class Contents:
     def adds_nothing(self) -> bool:
         """Given no departures: whether the file is the instance, with nothing more and nothing less."""
         instance, model, places = self.instance, self.model, self.places
-        keys = mixed(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
+        keys = hash64(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
         return bool(
             not len(self._added)
             and self.has_stated_bounds
@@ -85,10 +85,10 @@ class Contents:
         model, places, added = self._scaled, self.places, self._added
         x = np.zeros(len(model.variables))
         x[places] = z / self.scales.columns[places]
-        outside = np.maximum(model.lower - x, x - model.upper) > _SLACK * np.abs(x) + 1e-9
+        outside = np.maximum(model.lower - x, x - model.upper) > tol.KNOWN_POINT_SLACK * np.abs(x) + tol.ZERO
         for j in places[outside[places]][:1]:
             return f"the bounds of {model.variables[j]} exclude it"
-        activity, slack = model.matrix @ x, _SLACK * (abs(model.matrix) @ np.abs(x)) + 1e-9
+        activity, slack = model.matrix @ x, tol.KNOWN_POINT_SLACK * (abs(model.matrix) @ np.abs(x)) + tol.ZERO
         allowed = satisfaction.row_allowances(self.model, x * self.scales.columns, self.scales)
         slack = np.minimum(slack, 2 * allowed / self.scales.rows)
         lower, upper = model.row_lower - activity - slack, model.row_upper - activity + slack
@@ -103,14 +103,12 @@ class Contents:
         if not len(model.conflicting):
             if not is_open.any():
                 return ""
-            solver, box = highs.new_solver(**highs.ANY_SIZE), (low[added], up[added])
-            rows = matrix[is_open], (lower[is_open], upper[is_open])
-            if highs.load(solver, x[added], box, *rows, model.integer[added]):
-                by_highs = highs.run(solver, deadline)
+            box, rows = (low[added], up[added]), (matrix[is_open], (lower[is_open], upper[is_open]))
+            by_highs = WarmLp(x[added], box, *rows, model.integer[added], **ANY_SIZE).solve(deadline)
             if by_highs == "optimal":
                 return ""
         widened = replace(fixed, row_lower=model.row_lower - slack, row_upper=model.row_upper + slack)
-        status = search(widened, deadline, Scales.unit(widened)).status
+        status = search(widened, SolveControl(deadline), scales=Scales.unit(widened)).status
         if status == "infeasible" and by_highs != "infeasible":  # the search's word alone fails no file
             status = proved(widened, deadline).status
         return {"optimal": "", "infeasible": "no values of the added columns go with it"}.get(status)
@@ -128,16 +126,16 @@ def proved(model: Instance, deadline: float) -> Outcome:
     """A short try at a proof of a file's model. The outcome is settled only if it succeeds."""
     from lpccgen.proofs.prover import prove
 
-    return prove(model, Watch(min(deadline, time.monotonic() + _PROOF_SECONDS)))
+    return prove(model, SolveControl(min(deadline, time.monotonic() + _PROOF_SECONDS)))
 
 
 def digest(model: Instance) -> str:
     """The same for any order of rows and columns, and whether a range is one row or two."""
     names = [zlib.crc32(name.encode(errors="replace")) for name in model.variables]
-    columns = keys = mixed(np.array(names, dtype=np.uint64))
+    columns = keys = hash64(np.array(names, dtype=np.uint64))
     for numbers in (model.objective, model.lower, model.upper, model.integer):
-        columns = mixed(columns ^ _bits(numbers))
-    parts = [columns, mixed(_bits(np.array([model.constant, model.sign]))), _sides(model, keys)[0]]
+        columns = hash64(columns ^ _bits(numbers))
+    parts = [columns, hash64(_bits(np.array([model.constant, model.sign]))), _sides(model, keys)[0]]
     return f"{int(np.concatenate([*parts, _sets(model, keys)]).sum()):016x}"
 
 
@@ -148,9 +146,9 @@ def _bits(values: np.ndarray) -> _Hashes:
 def _sides(model: Instance, keys: _Hashes) -> tuple[_Hashes, Ints]:
     """A hash of each finite side with its row's terms, and the number of that row."""
     matrix, rows = model.matrix, np.zeros(len(model.row_lower), dtype=np.uint64)
-    np.add.at(rows, owners(matrix.indptr), mixed(keys[matrix.indices] ^ _bits(matrix.data)))
+    np.add.at(rows, owners(matrix.indptr), hash64(keys[matrix.indices] ^ _bits(matrix.data)))
     sides = np.array([model.row_lower, model.row_upper])
-    hashes = mixed(mixed(rows + np.array([[1], [2]], dtype=np.uint64)) ^ _bits(sides))
+    hashes = hash64(hash64(rows + np.array([[1], [2]], dtype=np.uint64)) ^ _bits(sides))
     return hashes[np.isfinite(sides)], np.nonzero(np.isfinite(sides))[1]
 
 
@@ -161,5 +159,5 @@ def _sets(model: Instance, keys: _Hashes) -> _Hashes:
     np.add.at(hashes, owners(sets.starts), keys[sets.members])
     chain = owners(chains.starts)
     places = (np.arange(len(chain)) - chains.starts[chain] + 1).astype(np.uint64)
-    np.add.at(hashes, len(sets) + chain, mixed(keys[chains.members] + places))
-    return mixed(hashes)
+    np.add.at(hashes, len(sets) + chain, hash64(keys[chains.members] + places))
+    return hash64(hashes)

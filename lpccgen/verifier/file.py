@@ -7,17 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from lpccgen.core import satisfaction
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import listing
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome as Searched
+from lpccgen.core.outcome import SolveControl
 from lpccgen.core.scales import Scales
 from lpccgen.folder import stored
 from lpccgen.folder.records import FileEntry, Outcome
-from lpccgen.search import mip
-from lpccgen.search.outcome import Outcome as Searched
-from lpccgen.search.strategy import polished, search
-from lpccgen.verifier import by_highs, by_others
+from lpccgen.search.driver import polished, search
+from lpccgen.search.state import Settings
+from lpccgen.verifier import solving
 from lpccgen.verifier.answer import SOLVER_NAMES, Answer
 from lpccgen.verifier.compare import Tolerance, as_minimum
 from lpccgen.verifier.contents import Contents, proved
@@ -26,7 +28,6 @@ from lpccgen.verifier.own import OWN_SOLVER, Known, tolerance_of, verdict_of
 Finding = tuple[str, Outcome, str]  # the check, its outcome and its detail
 _CHECKED_NONZEROS = 200_000  # a badly scaled file up to this size is solved with certificates too
 _PATIENCE, _LEAST_PATIENCE = 20, 3.0  # SCIP's time on a known verdict: times our own, and seconds
-_EXACT_SHARE = 1e-4  # of a row's allowance, within which a solver's point needs no polishing
 
 
 @dataclass
@@ -146,13 +147,13 @@ class Trial:
             return Answer("skipped", detail=f"{SOLVER_NAMES[self.solver]} crashed on it")
         if self.solver == "highs":
             with_root = VARIANTS[self.entry.variant].root
-            return by_highs.solve(
+            return solving.by_highs(
                 self.contents.model, self.contents.scales, self.deadline, with_root=with_root
             )
         seconds = self.deadline - time.monotonic()
         if not is_second and self.foregone():
             seconds = min(seconds, max(_PATIENCE * (self.known.answer.seconds or 0), _LEAST_PATIENCE))
-        return by_others.solve(self.solver, path, seconds) if seconds > 0 else Answer("time_limit")
+        return solving.by_own_reader(self.solver, path, seconds) if seconds > 0 else Answer("time_limit")
 
     def _value(self, answer: Answer) -> float | None:
         return as_minimum(answer.status, answer.objective, self._sign)
@@ -222,8 +223,8 @@ class Trial:
     def _searched(self) -> Answer | None:
         if self._is_instance:  # that search has been tried
             return None
-        solver, started = mip.by_none if self.has_crashed else mip.by_highs, time.monotonic()
-        outcome = search(self.contents.model, self.deadline, self.contents.scales, solver=solver)
+        settings, started = Settings(None if self.has_crashed else "highs"), time.monotonic()
+        outcome = search(self.contents.model, SolveControl(self.deadline), settings, self.contents.scales)
         answer = self._checked(outcome)
         return replace(answer, seconds=time.monotonic() - started) if answer else None
 
@@ -268,7 +269,7 @@ class Trial:
         if answer.objective is None or own.objective is None or self._faults(answer):
             return False
         size = abs(self._sign * own.objective - self._tolerance.constant)
-        return abs(answer.objective - own.objective) <= satisfaction.TOLERANCE * size
+        return abs(answer.objective - own.objective) <= tol.SOLUTION * size
 
     def no_verdict(self, detail: str = "") -> Finding:
         return "solver", "skipped", detail or f"{SOLVER_NAMES[self.solver]} gave no verdict in its time"
@@ -321,9 +322,9 @@ def _cleaned(instance: Instance, z: Floats) -> Floats | None:
     z = np.clip(satisfaction.with_whole_numbers(instance, z), instance.lower, instance.upper)
     units = satisfaction.column_units(instance, z, Scales.of(instance))
     members = instance.conflicting
-    is_noise = np.abs(z[members]) <= satisfaction.TOLERANCE * units[members]
+    is_noise = np.abs(z[members]) <= tol.SOLUTION * units[members]
     z[members[is_noise]] = 0.0
-    return None if satisfaction.violations(instance, z, share=_EXACT_SHARE) else z
+    return None if satisfaction.violations(instance, z, share=tol.POLISHED_SHARE) else z
 
 
 def _words(answer: Answer) -> str:

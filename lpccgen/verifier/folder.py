@@ -8,11 +8,11 @@ from itertools import product
 
 from msgspec import structs
 
-from lpccgen.core.progress import Progress
 from lpccgen.folder import stored
 from lpccgen.folder.companions import write_companions
 from lpccgen.folder.records import JUDGE, Check, FileEntry, InstanceEntry, OwnAnswer, Result
 from lpccgen.folder.store import Folder
+from lpccgen.support.progress import Progress
 from lpccgen.verifier.allowance import Allowance
 from lpccgen.verifier.answer import Answer
 from lpccgen.verifier.compare import as_minimum

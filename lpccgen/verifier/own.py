@@ -1,24 +1,23 @@
 """The verifier's own answer for an instance, from its stored copy and with no big M."""
 
-import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome
 from lpccgen.core.satisfaction import column_units, objective_value, violations
 from lpccgen.core.scales import Scales
 from lpccgen.folder import stored
 from lpccgen.folder.records import JUDGE, InstanceEntry, OwnAnswer
-from lpccgen.search.outcome import Outcome, Watch
-from lpccgen.verifier.compare import ABSOLUTE, Tolerance, as_minimum
+from lpccgen.verifier.compare import Tolerance, as_minimum
 
 OWN_SOLVER = "lpccgen"
 _REPORT_SECONDS = 0.5
@@ -60,9 +59,11 @@ def _absolute_tolerance(instance: Instance, points: list[Floats]) -> float:
     scales, costs = Scales.of(instance), np.abs(instance.objective) * (instance.lower != instance.upper)
     z = points[0] if points else np.zeros(len(costs))
     # A big M inflates the typical cost, but not the columns' units.
-    noise = min(1e-9 * scales.objective, 1e-6 * float(costs @ column_units(instance, z, scales)))
-    cancelled = 2e-7 * float(costs @ np.abs(z))  # costs that cancel leave their own errors
-    return ABSOLUTE * min(scales.objective, 1) + noise + cancelled
+    noise = min(
+        tol.ZERO * scales.objective, tol.SOLVER_FEASIBILITY * float(costs @ column_units(instance, z, scales))
+    )
+    cancelled = tol.CANCELLED_COSTS * float(costs @ np.abs(z))
+    return tol.OBJECTIVE_ABSOLUTE * min(scales.objective, 1) + noise + cancelled
 
 
 def tolerance_of(answer: OwnAnswer | None, sign: int) -> Tolerance:
@@ -136,26 +137,20 @@ class SearchTask:
 
 def _outcomes(instance: Instance, deadline: float) -> Iterator[tuple[Outcome, bool]]:
     """The search's latest report now and then, and at last its outcome, marked True."""
-    from lpccgen.search.strategy import search
+    from lpccgen.search.background import BackgroundSearch
+    from lpccgen.search.driver import search
 
-    latest: deque[Outcome] = deque(maxlen=1)
-    last: Future[Outcome] = Future()
-    watch = Watch(deadline, latest.append)
-
-    def work() -> None:
-        try:
-            last.set_result(search(instance, watch))
-        except BaseException as error:
-            last.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
+    running = BackgroundSearch(partial(search, instance), deadline, daemon=True)
+    reported = running.latest
     try:
-        while not wait([last], _REPORT_SECONDS).done:
-            if latest:
-                yield latest.pop(), False
+        running.start()
+        while not running.wait(_REPORT_SECONDS):
+            if running.latest is not reported:
+                reported = running.latest
+                yield reported, False
     finally:
-        watch.stop()
-    yield last.result(), True
+        running.control.stop()
+    yield running.latest, True
 
 
 def _is_backed(instance: Instance, answer: OwnAnswer, held: list[Floats]) -> bool:

@@ -11,11 +11,11 @@ from msgspec.structs import replace
 
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.satisfaction import objective_value
 from lpccgen.folder import stored
 from lpccgen.folder.files import inside, sha256_of
 from lpccgen.folder.records import InstanceEntry
-from lpccgen.search.outcome import Outcome, Watch
 from lpccgen.verifier.own import Known, hard_limit, tolerance_of
 
 _CHECKING_SECONDS, _CHECKED_BYTES_A_SECOND = 20.0, 1e4  # generous, as they only end a task that hangs
@@ -91,7 +91,7 @@ class ProofTask:
         from lpccgen.proofs.prover import prove
 
         start = self.known.points[0] if self.known.points else None
-        return prove(instance, Watch(time.monotonic() + self.time_limit), start)
+        return prove(instance, SolveControl(time.monotonic() + self.time_limit), start)
 
 
 def _proved(

@@ -1,22 +1,19 @@
 """A file as arrays. HiGHS reads it, unless it has what HiGHS refuses or drops."""
 
 import gzip
-import os
 import shutil
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import highspy
 import numpy as np
-from scipy import sparse
 
-from lpccgen.core.arrays import Sets
+from lpccgen.backends import highs
+from lpccgen.core import tolerances as tol
 from lpccgen.core.errors import InputError, collecting_warnings
 from lpccgen.core.instance import Instance
 from lpccgen.folder.records import FileEntry
-from lpccgen.search import highs
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +28,7 @@ def read_file(path: Path, entry: FileEntry) -> Read:
     model = _by_highs(path)
     if model.matrix.nnz < entry.nonzeros:
         own = _by_own_reader(path)
-        if (np.abs(own.matrix.data) <= highs.ANY_SIZE["small_matrix_value"]).any():
+        if (np.abs(own.matrix.data) <= tol.HIGHS_LEAST_ENTRY).any():
             return _counted(own, has_constant=True)
     return _counted(model, has_constant=False)
 
@@ -61,14 +58,7 @@ def _by_own_reader(path: Path) -> Instance:
     return model
 
 
-def _lp_in(path: Path) -> "highspy.HighsLp | None":
-    solver = highs.new_solver(**highs.ANY_SIZE)
-    status = solver.readModel(os.fsencode(path))  # as text, a path must be UTF-8
-    # After a failed read, HiGHS would solve an empty model and call it optimal.
-    return None if status == highspy.HighsStatus.kError or not solver.getNumCol() else solver.getLp()
-
-
-def _lp_in_unpacked(path: Path) -> "highspy.HighsLp | None":
+def _read_unpacked(path: Path) -> Instance | None:
     """For a HiGHS that was built without zlib, as its Windows wheel is."""
     with TemporaryDirectory(prefix="lpccgen-") as folder:
         plain = Path(folder, f"model{Path(path.stem).suffix}")
@@ -77,29 +67,13 @@ def _lp_in_unpacked(path: Path) -> "highspy.HighsLp | None":
                 shutil.copyfileobj(packed, stream)
         except (gzip.BadGzipFile, EOFError, zlib.error):
             return None
-        return _lp_in(plain)
+        return highs.read_model(plain)
 
 
 def _by_highs(path: Path) -> Instance:
-    lp = _lp_in(path)
-    if lp is None and path.suffix == ".gz":
-        lp = _lp_in_unpacked(path)
-    if lp is None:
+    model = highs.read_model(path)
+    if model is None and path.suffix == ".gz":
+        model = _read_unpacked(path)
+    if model is None:
         raise InputError("HiGHS cannot read it")
-    entries = np.array(lp.a_matrix_.value_), np.array(lp.a_matrix_.index_, np.int32), lp.a_matrix_.start_
-    return Instance(
-        name=path.name,
-        sense="max" if lp.sense_ == highspy.ObjSense.kMaximize else "min",
-        constant=lp.offset_,
-        variables=tuple(lp.col_names_),
-        objective=np.array(lp.col_cost_),
-        lower=np.array(lp.col_lower_),
-        upper=np.array(lp.col_upper_),
-        integer=np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_) != 0,
-        rows=tuple(lp.row_names_),
-        matrix=sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_)).tocsr(),
-        row_lower=np.array(lp.row_lower_),
-        row_upper=np.array(lp.row_upper_),
-        sets=Sets.of([]),
-        cover=None,
-    )
+    return replace(model, name=path.name)

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeVar
 
 from lpccgen.core.errors import warn
 from lpccgen.core.options import default_jobs
-from lpccgen.core.progress import Progress
+from lpccgen.support.progress import Progress
 from lpccgen.workers.processes import Processes
 from lpccgen.workers.task import Event, Failure, Task, events, hard_limit
 

@@ -14,10 +14,10 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from lpccgen.core import leases
 from lpccgen.core.errors import InputError, warn
-from lpccgen.core.libraries import versions
 from lpccgen.core.version import __version__
+from lpccgen.support import leases
+from lpccgen.support.libraries import versions
 from lpccgen.workers.processes import Processes
 from lpccgen.workers.task import Event, Task, hard_limit
 

@@ -12,7 +12,7 @@ import traceback
 from queue import SimpleQueue
 from typing import IO, Any
 
-from lpccgen.core.start_up import import_quickly
+from lpccgen.support.start_up import import_quickly
 from lpccgen.workers.task import events
 
 GREETING = b"lpccgen worker\n"  # ends whatever the interpreter printed while it started

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, owners
 from lpccgen.core.model import Model, Rows, Size
 from lpccgen.core.names import CONSTANT, LONGEST, TAG
-from lpccgen.core.templating import render
+from lpccgen.support.templating import render
 from lpccgen.writers.text import cat
-
-SMALLEST, LARGEST = 1e-9, 1e15  # HiGHS and SCIP drop entries this small; HiGHS refuses ones this large
 
 
 def portable(model: Model, file_format: str, *, minimize: bool = False) -> Model:
@@ -54,12 +53,13 @@ def coefficient_warning(model: Model) -> str | None:
     """Words for a user whose matrix has entries that solvers drop or refuse."""
     for rows in (model.rows, *([model.blocks.rows] if model.blocks else [])):
         sizes = np.abs(rows.matrix.data)
-        for k in np.flatnonzero((sizes <= SMALLEST) | (sizes >= LARGEST))[:1]:
+        for k in np.flatnonzero((sizes <= tol.DROPPED_ENTRY) | (sizes >= tol.REFUSED_ENTRY))[:1]:
             row = rows.names[owners(rows.matrix.indptr)[k]].decode().replace(chr(TAG), "0")
-            fate = "HiGHS and SCIP drop it" if sizes[k] <= SMALLEST else "HiGHS refuses the file"
+            fate = "HiGHS and SCIP drop it" if sizes[k] <= tol.DROPPED_ENTRY else "HiGHS refuses the file"
             return (
                 f"row {row} has the coefficient {rows.matrix.data[k]:g}, and {fate}; rescale so that "
-                f"coefficients, bounds and right sides lie between {SMALLEST:g} and {LARGEST:g} in size"
+                f"coefficients, bounds and right sides lie between "
+                f"{tol.DROPPED_ENTRY:g} and {tol.REFUSED_ENTRY:g} in size"
             )
     return None
 

@@ -19,7 +19,7 @@ _GZIP_HEADER = b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\xff"  # no name, time or s
 _WINDOW = 2**15
 
 
-def pour(
+def write_chunks(
     chunks: Iterable[Chunk], stream: BinaryIO, *, compress: bool, hashed: bool = True
 ) -> tuple[str, int]:
     """Write all the chunks. Returns the SHA-256 of what was written, if `hashed`, and its length."""

@@ -69,16 +69,22 @@ class _Template:
         self._in_usual = starts_of(lengths * usual)  # where each piece starts there, or would be put
         behind = self._in_usual[-1] + starts_of(lengths * ~usual)
         used = np.flatnonzero(lengths)
-        leaders = used[np.flatnonzero(np.diff(gates[used], prepend=-1))]
-        ends = np.append(leaders[1:], len(pieces))[: len(leaders)]
+        file_by_variant = used[np.flatnonzero(np.diff(gates[used], prepend=-1))]
+        ends = np.append(file_by_variant[1:], len(pieces))[: len(file_by_variant)]
         # A run that differs from the usual: its first piece, what it leaves out, and what it puts in.
         self._changes = np.array(
-            [leaders, self._in_usual[leaders], self._in_usual[ends], behind[leaders], behind[ends]]
+            [
+                file_by_variant,
+                self._in_usual[file_by_variant],
+                self._in_usual[ends],
+                behind[file_by_variant],
+                behind[ends],
+            ]
         )
         self._runs_changed_by = {}
         for state in (INSIDE, ZEROED):
-            runs = np.flatnonzero((gates[leaders] & state > 0) != usual[leaders])
-            variables = gates[leaders[runs]] >> 3
+            runs = np.flatnonzero((gates[file_by_variant] & state > 0) != usual[file_by_variant])
+            variables = gates[file_by_variant[runs]] >> 3
             starts = starts_of(np.bincount(variables, minlength=blocks.width))
             self._runs_changed_by[state] = Sets(starts, runs[np.argsort(variables, kind="stable")])
 

@@ -26,6 +26,7 @@ def test_the_list_has_every_file_and_writes_nothing(cli, tmp_path):
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_is_written_and_its_next_command_works(name, cli, tmp_path):
     printed = cli("example", name).out

@@ -1,6 +1,8 @@
 import json
 import re
 
+import pytest
+
 import lpccgen
 from tests import oracle
 from tests.cli.strict import strict_json
@@ -26,6 +28,7 @@ def test_a_set_gets_a_line_for_each_group(cli, save):
     assert rows[2] == ["battery", "1", "18", "6", "23", "6", "mip", "er-vc-cuts"]
 
 
+@pytest.mark.slow
 def test_the_paper_s_suite_has_the_26_rows_of_its_tables(cli):
     printed = cli("inspect", ROOT / "examples/paper.toml").out
     assert [int(row[1]) for row in table(printed)] == [10] * 23 + [25] * 3

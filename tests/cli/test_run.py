@@ -10,11 +10,11 @@ from lpccgen.api import running
 from lpccgen.api.keywords import from_command
 from lpccgen.cli.arguments import parse
 from lpccgen.core import options
+from lpccgen.core.outcome import Outcome
 from lpccgen.folder.records import OwnAnswer, Result
 from lpccgen.folder.store import Folder, opened
 from lpccgen.reports.answers import answer_lines
-from lpccgen.search import strategy
-from lpccgen.search.outcome import Outcome
+from lpccgen.search import driver as strategy
 from lpccgen.verifier import own
 from lpccgen.verifier.across import Judge
 from lpccgen.verifier.allowance import Allowance
@@ -35,6 +35,7 @@ def timed_out(out):
     return {variant for (_, variant, _), value in objectives(out).items() if value == "time_limit"}
 
 
+@pytest.mark.slow
 def test_the_answer_comes_before_any_relaxation(cli, out):
     events = []
 
@@ -56,6 +57,7 @@ def test_the_answer_comes_before_any_relaxation(cli, out):
     assert "results came from" not in cli("run", FIGURE, "--out", out, "--fresh").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [("--time-limit", 120), ("--variant", ",".join(HULLS))])
 def test_what_was_cut_short_is_named_and_redone_with_more_time(cli, out, no_budget, monkeypatch, more):
     monkeypatch.setattr("lpccgen.verifier.allowance._PATIENCE", 1e6)
@@ -69,12 +71,14 @@ def test_what_was_cut_short_is_named_and_redone_with_more_time(cli, out, no_budg
     assert not any(file.get("notes") for file in record(out, "manifest")["files"])
 
 
+@pytest.mark.slow
 def test_a_small_model_needs_no_budget(cli, out, monkeypatch):
     monkeypatch.setattr(options, "BUDGET", 4e-9)
     cli("run", FIGURE, "--out", out)
     assert not timed_out(out) & {"lp", *HULLS}
 
 
+@pytest.mark.slow
 def test_a_suite_has_no_budget_and_no_line_for_each_instance(cli, out, save, no_budget):
     printed = cli("run", save(SUITE, "suite.toml"), "--out", out).out
     assert printed.startswith("Wrote 12 files") and not timed_out(out)
@@ -101,9 +105,9 @@ def test_a_search_streams_its_best_and_a_later_one_keeps_it(folder, monkeypatch)
     (entry,), search, released = folder.instances.values(), strategy.search, threading.Event()
     optimum = EXPECTED["knapsack_sparse"]["optimum"]
 
-    def stuck(instance, watch):
-        found = search(instance, watch.deadline)
-        watch.report(Outcome("time_limit", found.objective, optimum + 1, found.points))
+    def stuck(instance, control):
+        found = search(instance, control.deadline)
+        control.report(Outcome("time_limit", found.objective, optimum + 1, found.points))
         released.wait()
         return found
 

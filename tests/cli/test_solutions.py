@@ -52,6 +52,7 @@ def test_instances_with_the_same_names_are_told_apart(cli, out, tmp_path):
     cli("solution", out, solution, "--instance", "knapsack_dense", status=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "flags"),
     [(solver, []) for solver in WRITING_SOLUTIONS] + [("highs", ["--literal", "--minimize"])],
@@ -82,6 +83,7 @@ def test_any_solver_drives_the_loop(cli, out, tmp_path, solver, flags):
     assert contents(out) == before
 
 
+@pytest.mark.slow
 def test_the_verifier_accepts_what_separate_wrote(cli, out, tmp_path):
     cli("generate", reference("figure1"), "--variant", "er-vc,mip", "--gzip", "--out", out)
     SOLVERS["highs"](out / "er-vc/figure1.mps.gz", solution := tmp_path / "found.sol")

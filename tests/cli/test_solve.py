@@ -12,9 +12,9 @@ import pytest
 
 import lpccgen
 from lpccgen.api import watching
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.search import others, strategy
 from lpccgen.search.incumbent import Incumbent
-from lpccgen.search.outcome import Outcome, Watch
 from tests.support import ROOT, near, need
 
 JOBS = ROOT / "examples" / "jobs.toml"
@@ -26,10 +26,10 @@ STUCK = """
 import sys, time, numpy as np
 from lpccgen.api import watching
 from lpccgen.cli import main
-from lpccgen.search.outcome import Outcome
+from lpccgen.core.outcome import Outcome
 
-def search(instance, watch, **_):
-    watch.report(Outcome("time_limit", 4.0, 5.0, [np.array([0.0, 2, 0, 0])]))
+def search(instance, control, **_):
+    control.report(Outcome("time_limit", 4.0, 5.0, [np.array([0.0, 2, 0, 0])]))
     print("inside", file=sys.stderr, flush=True)
     time.sleep(1000)
 
@@ -110,6 +110,7 @@ def test_no_verdict_is_never_shown_as_one(cli, monkeypatch, outcome, line):
     assert records(cli("solve", JOBS, "--json", status=1).out)[0]["status"] == "error"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["time limit", "interrupted"])
 def test_a_solver_that_does_not_stop_is_left_behind(ending):
     command = [
@@ -135,8 +136,8 @@ def test_a_solver_that_does_not_stop_is_left_behind(ending):
 def test_progress_shows_the_best_the_bound_and_the_gap(monkeypatch):
     seen = threading.Event()
 
-    def search(instance, watch, **_):
-        watch.report(SO_FAR)
+    def search(instance, control, **_):
+        control.report(SO_FAR)
         seen.wait(30)
         return SO_FAR
 
@@ -181,10 +182,10 @@ def test_other_solvers_take_the_start_and_stop_when_told(solver):
         integer=True,
         conflicts=[[0, 1]],
     )
-    watch, start = Watch(time.monotonic() + 1000), (np.arange(200) % 3 == 0) * 1.0
-    incumbent = Incumbent(hard, watch)
+    control, start = SolveControl(time.monotonic() + 1000), (np.arange(200) % 3 == 0) * 1.0
+    incumbent = Incumbent(hard, control)
     answer = others.mip_solver(solver, hard)(
-        incumbent.model, start, incumbent, lambda bound: np.isfinite(bound) and watch.stop()
+        incumbent.model, start, incumbent, lambda bound: np.isfinite(bound) and control.stop()
     )
     assert answer.verdict == "time_limit"
     assert -np.inf < answer.bound < incumbent.model.objective @ answer.z <= incumbent.model.objective @ start
@@ -210,6 +211,7 @@ def test_a_licence_that_is_too_small_is_refused(solver):
         pytest.skip("this licence has no size limit")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "optimum"),
     [

@@ -14,6 +14,7 @@ def by_variant(folder, name):
     }
 
 
+@pytest.mark.slow
 def test_awkward_inputs(cli, out):
     need("pyscipopt")
     optima = {"bracket_names": 20, "windows": 20, "sets_among_rows": 20, "only_in_a_set": 12}
@@ -30,6 +31,7 @@ def test_what_would_be_another_model_is_refused(cli, out, name):
     assert not out.exists()
 
 
+@pytest.mark.slow
 def test_huge_bounds_mean_infinity(cli, out):
     model = DATA / "inputs" / "huge_bound.lp"
     assert "'x', 'y'" in cli("run", model, "--variant", "mip", "--out", out, status=2).err
@@ -41,6 +43,7 @@ def test_huge_bounds_mean_infinity(cli, out):
     assert {f["variant"]: f.get("cutoff") for f in record(out, "manifest")["files"]}["mip"] == 5
 
 
+@pytest.mark.slow
 def test_a_cutoff_bounds_unbounded_members(cli, out):
     optimum = EXPECTED["unbounded_members"]["optimum"]
     sign = 1 if record(DATA / "reference", "unbounded_members")["sense"] == "min" else -1
@@ -48,6 +51,7 @@ def test_a_cutoff_bounds_unbounded_members(cli, out):
     assert by_variant(out, "unbounded_members")["mip"] == near(optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 def test_files_that_solvers_wrote(cli, out, suffix):
     cli(
@@ -71,6 +75,7 @@ def test_sense_overrides_a_gzipped_file(cli, out, tmp_path):
     assert by_variant(out, "model")["mip"] == near(7)
 
 
+@pytest.mark.slow
 def test_public_transport_model(cli, out, public):
     ran = cli("run", public / "scip/tpesc.lp", "--variant", "lp,mip,cliques", "--format", "mps", "--out", out)
     assert by_variant(out, "tpesc") == pytest.approx(
@@ -79,6 +84,7 @@ def test_public_transport_model(cli, out, public):
     assert "52074.836085" in ran.out and "54027.167221" in ran.out
 
 
+@pytest.mark.slow
 def test_public_small_models_and_graphs(cli, out, public):
     need("pyscipopt")
     cli("run", public / "scip/sparse2.lp", "--variant", "mip", "--out", out, status=2)
@@ -98,6 +104,7 @@ def test_public_small_models_and_graphs(cli, out, public):
     assert by_variant(out, "queen9_9")["mip"] == near(9)
 
 
+@pytest.mark.slow
 def test_public_lpccbnc_instance(cli, out, public):
     need("pyscipopt")
     (model,) = (public / "lpccbnc").glob("*.dat")

@@ -52,6 +52,7 @@ def test_what_is_not_finite_is_null(capsys):
     assert strict_json(capsys.readouterr().out) == {"a": [None, {"b": None}], "c": 0.5}
 
 
+@pytest.mark.slow
 def test_no_solver_s_banner_reaches_the_output(folder):
     for package in ("gurobipy", "cplex", "pyscipopt"):
         need(package)

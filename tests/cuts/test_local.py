@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 
 import lpccgen
 from lpccgen.core.options import Options
+from lpccgen.cut_loops import local_hulls
 from lpccgen.cuts.disjunctive import System, safe_cuts
 from lpccgen.inputs.families import Recipe
 from lpccgen.jobs.builder import Builder
-from lpccgen.solving import local_hulls
 from tests import oracle
 from tests.cuts.test_validity import assert_valid
 
@@ -48,6 +48,7 @@ def pool_of(instance, variant="projected", **options):
     return builder.separate(builder.recipe(variant).cuts)
 
 
+@pytest.mark.slow
 def test_local_cuts_hold_on_the_whole_feasible_set(reach_1):
     instances = [store(4, seed, signed=True, spread=seed % 4) for seed in range(12)]
     instances += [
@@ -131,7 +132,7 @@ def test_inferred_bounds_stand_in_for_stated_ones(reach_1):
 
 @pytest.mark.parametrize("work", [0, np.inf])
 def test_er_vc_cuts_takes_the_local_cuts(reach_1, monkeypatch, work):
-    monkeypatch.setattr("lpccgen.solving.lifted.BLOCK_WORK", work)
+    monkeypatch.setattr("lpccgen.cut_loops.lifted.BLOCK_WORK", work)
     instance = store(12, 0)
     pool = pool_of(instance, "er-vc-cuts")
     assert "disjunctive" in pool.cuts.families

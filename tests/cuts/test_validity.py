@@ -47,6 +47,7 @@ def instances():
         )
 
 
+@pytest.mark.slow
 def test_every_row_of_every_family_holds_at_feasible_points():
     seen = Counter()
     for seed, instance in enumerate(instances()):
@@ -75,6 +76,7 @@ def test_every_row_of_every_family_holds_at_feasible_points():
     assert set(seen) == set(CUT_FAMILIES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wide", [False, True])
 def test_projected_cuts_hold_on_the_whole_feasible_set(wide):
     seen = 0
@@ -121,6 +123,7 @@ def test_any_multipliers_give_a_valid_cut_or_none():
     assert min(outcomes[True], outcomes[False]) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_files_with_cuts_never_pass_the_optimum(seed):
     instance = oracle.random_instance(seed, bounds=oracle.ANY if seed % 2 else oracle.BOUNDED, sizes=(6, 11))

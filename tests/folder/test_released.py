@@ -13,8 +13,8 @@ import pytest
 
 import lpccgen
 from lpccgen.cli.arguments import parse
-from lpccgen.core import templating
 from lpccgen.jobs.builder import Builder
+from lpccgen.support import templating
 from lpccgen.workers import Workers
 from tests.support import DATA, ROOT, contents, near, objectives, record
 
@@ -161,6 +161,7 @@ def test_files_of_two_versions_verify_together(cli, folder):
     assert objectives(folder) == near(objectives(RELEASED))
 
 
+@pytest.mark.slow
 def test_a_folder_stored_at_version_1_opens_whole(cli, out, tmp_path):
     shutil.copytree(DATA / "folder-v1", out)
     stored = objectives(out)

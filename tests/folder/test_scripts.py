@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.core.templating import render
 from lpccgen.folder.starts import write_starts
+from lpccgen.support.templating import render
 from tests import oracle
 from tests.folder import commands
 from tests.support import EXPECTED, PATH, highs_program, near, need, need_program, reference
@@ -58,6 +58,7 @@ def program_that_prints(folder, text, name="printer"):
     return str(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [["--format", "lp"], ["--format", "mps", "--gzip"]])
 @pytest.mark.parametrize("solver", IMITATED)
 def test_each_variant_gets_its_optimum(cli, out, run, solver, flags):
@@ -131,6 +132,7 @@ def test_cplex_is_judged_by_its_log_where_it_writes_no_solution(out, run, tmp_pa
     assert run("cplex", PROGRAM=program_that_prints(tmp_path, log)).returncode == status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "accepted"),
     [
@@ -149,6 +151,7 @@ def test_the_start_of_mip_tight_is_accepted(out, run, save, solver, accepted):
     assert accepted in (out / f"solutions/{solver}/mip-tight/pair.log").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [*IMITATED, "highs", "cbc"])
 def test_a_start_does_no_harm_where_no_binary_is_left(out, run, solver):
     lpccgen.generate(pair(lower=[1, 0]), out, variant="mip-tight", format="mps", jobs=1)
@@ -157,6 +160,7 @@ def test_a_start_does_no_harm_where_no_binary_is_left(out, run, solver):
     assert objective(out / f"solutions/{solver}/mip-tight/pair.sol") == near(-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [*IMITATED, "highs", "cbc"])
 def test_a_poor_start_does_not_pass_for_a_negative_maximum(out, run, solver):
     weights = np.random.default_rng(0).integers(1, 100, (4, 12))

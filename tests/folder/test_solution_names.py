@@ -5,7 +5,7 @@ import random
 import pytest
 
 import lpccgen
-from lpccgen.core import spelling
+from lpccgen.support import spelling
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*there are no conflicts")
 

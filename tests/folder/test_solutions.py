@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from lpccgen.core.errors import InputError, InputWarning
-from lpccgen.folder.solutions import Solution, read_solution
+from lpccgen.folder.solutions.reader import Solution, read_solution
 from tests.inputs.test_properties import mutated
 from tests.support import need, need_program
 

@@ -169,6 +169,7 @@ def test_the_leader_may_have_an_indicator(save):
     assert lpccgen.solve(instance).objective == near(-114.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aux", [AUX, NAMED, SECTIONS], ids=["index", "name", "sections"])
 def test_damage_gives_the_same_model_or_a_refusal(aux, model, save):
     """No damage here can spell another valid follower, as a changed digit would."""
@@ -193,6 +194,7 @@ def test_damage_gives_the_same_model_or_a_refusal(aux, model, save):
     assert refused > 50
 
 
+@pytest.mark.slow
 def test_the_commands_take_aux_and_say_once_that_it_is_optimistic(cli, model, save, out):
     aux = save(AUX, "other.aux")
     ran = cli("solve", model, "--aux", aux, "--json")

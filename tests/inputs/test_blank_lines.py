@@ -6,7 +6,7 @@ import pytest
 
 import lpccgen
 from lpccgen import InputError
-from lpccgen.folder.solutions import read_solution
+from lpccgen.folder.solutions.reader import read_solution
 from lpccgen.inputs.parsing import blocks, words
 from tests.inputs.helpers import by_name
 from tests.support import DATA

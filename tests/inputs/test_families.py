@@ -8,7 +8,7 @@ from lpccgen.folder.instance_json import to_json
 from lpccgen.inputs import read_input
 from lpccgen.inputs.families import Recipe
 from lpccgen.inputs.families.graphs import erdos_renyi
-from lpccgen.solving.feasibility import feasible_seeds
+from lpccgen.jobs.feasible_draws import feasible_seeds
 from tests import oracle
 from tests.support import ROOT
 
@@ -43,6 +43,7 @@ def test_transport_is_balanced_and_whole():
         assert set(amounts) <= {1, 2, 3, 4, 5}
 
 
+@pytest.mark.slow
 def test_feasible_keeps_just_the_seeds_that_enumeration_finds_feasible():
     recipe = Recipe("tpesc", {"sources": 4, "destinations": 4, "density": 0.8})
     kept = list(feasible_seeds(recipe, 0, 3))

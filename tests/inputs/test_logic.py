@@ -45,6 +45,7 @@ def test_samples_have_their_solvers_optima(name, value, out):
     assert gurobis_optimum(sos1_file(instance, out)) == near(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value"),
     [

@@ -111,6 +111,7 @@ def test_other_solvers_files_have_it_too(env, tmp_path, writer, seed):
             assert_same_answer(model, path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOLVED)
 def test_a_damaged_file_is_refused_or_read_as_gurobi_reads_it(env, save, name):
     gurobi, draw, text = need("gurobipy"), random.Random(name), (SAMPLES / name).read_text()

@@ -49,6 +49,7 @@ def written(model, path, labels):
     return lpccgen.solve(instance).objective, notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", [True, False])
 @pytest.mark.parametrize(
     ("bounds", "sign", "side", "optimum"),

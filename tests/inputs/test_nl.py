@@ -178,6 +178,7 @@ def test_files_of_names(save, tmp_path):
         read_noting(names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["defined_variable", "sos", "integers"])
 def test_damage_gives_the_right_model_or_a_refusal(save, name):
     """Lost or repeated lines must never give another model. A changed word may, but must not crash."""

@@ -181,6 +181,7 @@ def mutated(text, draw):
     return text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_mutated_file_gives_an_instance_or_a_refusal(save, name):
     draw, refusals = random.Random(name), 0

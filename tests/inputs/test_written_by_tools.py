@@ -177,6 +177,7 @@ def test_pulp(spec, tmp_path):
     check(tmp_path / "model.lp", scip.getObjVal())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_linopy(spec, tmp_path):
     linopy, pandas, _ = need("linopy"), need("pandas"), need("gurobipy")

@@ -105,6 +105,7 @@ def assert_only_the_second_run(cli, out):
     assert {p.relative_to(out) for p in out.rglob("*")} == {p.relative_to(alone) for p in alone.rglob("*")}
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback_alone(cluster):
     started = [need("psutil").Process(process.pid) for process in (cluster.scheduler, cluster.worker)]
     family = [member for process in started for member in (process, *process.children(recursive=True))]
@@ -112,6 +113,7 @@ def test_it_listens_on_loopback_alone(cluster):
     assert len(hosts) >= 4 and set(hosts) == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_the_next_run_keeps_its_files(cli, cluster, out, how):
     run, _ = cluster.held_run(out)
@@ -124,6 +126,7 @@ def test_the_next_run_keeps_its_files(cli, cluster, out, how):
     assert_only_the_second_run(cli, out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before", ["open", "os.rename"])
 def test_a_task_that_nobody_can_stop_changes_nothing(cli, cluster, out, before):
     run, task = cluster.held_run(out, before)
@@ -140,6 +143,7 @@ def test_a_task_that_nobody_can_stop_changes_nothing(cli, cluster, out, before):
     assert_only_the_second_run(cli, out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_the_work_stops_with_its_run(cluster, out, how):
     run, task = cluster.held_run(out)
@@ -150,7 +154,7 @@ def test_the_work_stops_with_its_run(cluster, out, how):
 
 
 def test_a_worker_is_refused_only_where_its_versions_matter(cli, cluster, out, monkeypatch):
-    from lpccgen.core import libraries
+    from lpccgen.support import libraries
 
     real = libraries._version
     monkeypatch.setattr(libraries, "_version", lambda name: "0.1" if name == "zlib" else real(name))
@@ -160,6 +164,7 @@ def test_a_worker_is_refused_only_where_its_versions_matter(cli, cluster, out, m
     assert "Wrote 2 files" in cli(*command).out
 
 
+@pytest.mark.slow
 def test_the_loss_of_the_last_worker_is_told_and_its_mend_works(cluster, out):
     """It comes last, since it takes the cluster's worker."""
     run, _ = cluster.held_run(out)

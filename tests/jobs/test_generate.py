@@ -35,6 +35,7 @@ def test_the_folder_has_the_promised_layout(cli, out):
     assert not (out / "er-vc.solu").exists()
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bytes_with_any_workers_and_from_its_stored_copy(cli, tmp_path):
     flags = ("--variant", "mip,er-vc-cuts,projected", "--gzip", "--out")
     cli("generate", reference("knapsack_medium"), FIGURE, "--jobs", 1, *flags, tmp_path / "a")
@@ -43,6 +44,7 @@ def test_the_same_input_gives_the_same_bytes_with_any_workers_and_from_its_store
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
+@pytest.mark.slow
 def test_a_stored_pool_needs_no_solver_and_gives_the_same_bytes(cli, out, tmp_path):
     command = ["generate", reference("implied_bounds"), FIGURE, "--variant", "er-vc-cuts,projected", "--out"]
     cli(*command, out)
@@ -70,6 +72,7 @@ def test_an_edited_pool_is_refused(cli, out):
     )
 
 
+@pytest.mark.slow
 def test_a_second_run_redoes_only_what_is_missing_or_changed(cli, out):
     cli("run", FIGURE, *QUICK, "--out", out)
     results = record(out, "results")["results"]
@@ -92,6 +95,7 @@ def test_new_options_leave_no_file_of_the_old_model(cli, out):
     assert objectives(out)["figure1", "er-vc", "mps"] < EXPECTED["figure1"]["er-vc"] - 1e-3
 
 
+@pytest.mark.slow
 def test_an_edited_input_replaces_its_own_files(cli, out, tmp_path):
     cli("run", edited(tmp_path, "model.json"), *QUICK, "--out", out)
     ran = cli("run", edited(tmp_path, "model.json", constant=10), "--variant", "mip", "--out", out)
@@ -159,6 +163,7 @@ def test_too_large_a_job_is_refused_before_writing(cli, out, monkeypatch):
     assert (out / "er-ee/figure1.mps").exists()
 
 
+@pytest.mark.slow
 def test_streaming_gives_the_files_bytes(cli, out):
     flags = ("--variant", "er-vc-cuts", "--format", "lp")
     cli("generate", FIGURE, *flags, "--out", out)

@@ -51,6 +51,7 @@ def assert_same(folder, unbroken):
     assert not list(folder.rglob(".*partial"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("how", "stage"), [(signal.SIGKILL, "file"), (signal.SIGKILL, "result"), (signal.SIGINT, "file")]
 )
@@ -87,6 +88,7 @@ def test_ctrl_c_ends_a_stream_that_nobody_reads(tmp_path):
         process.kill()
 
 
+@pytest.mark.slow
 def test_a_solver_that_faults_is_a_skipped_check(out, tmp_path):
     (tmp_path / "pyscipopt.py").write_text("import os, signal\nos.kill(os.getpid(), signal.SIGSEGV)")
     command = ("run", reference("figure1"), "--variant", "mip,sos1", "--out", out)
@@ -96,6 +98,7 @@ def test_a_solver_that_faults_is_a_skipped_check(out, tmp_path):
     assert len(objectives(out)) == 4 and len(set(objectives(out).values())) == 1
 
 
+@pytest.mark.slow
 def test_a_killed_solver_is_reported_and_the_rest_kept(cli, out, tmp_path):
     (tmp_path / "pyscipopt.py").write_text("import os, signal\nos.kill(os.getpid(), signal.SIGKILL)")
     process = start(
@@ -138,6 +141,7 @@ def test_a_second_run_into_a_busy_folder_is_turned_away(out):
     assert process.returncode == 2 and contents(out) == {}
 
 
+@pytest.mark.slow
 def test_dask_loses_a_worker_and_gives_the_local_runs_folder(suite, unbroken, out, tmp_path):
     distributed = need("distributed")
     dask, quiet = (

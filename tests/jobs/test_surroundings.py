@@ -14,11 +14,11 @@ import highspy
 import pytest
 
 import lpccgen
-from lpccgen.core import leases
 from lpccgen.core.errors import InputError
 from lpccgen.folder.files import remove, save
 from lpccgen.folder.store import Folder, opened
 from lpccgen.jobs import write
+from lpccgen.support import leases
 from lpccgen.verifier import contents as model_contents
 from lpccgen.verifier.reading import read_file
 from tests.support import contents, record, reference
@@ -58,6 +58,7 @@ def test_a_directory_that_another_task_brings_meanwhile_is_shared(tmp_path, monk
     assert tree(tmp_path) == {"lp": False, "lp/other": b"other", "lp/own": b"own"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_start", [True, False])
 def test_a_late_task_touches_no_pool_start_or_model(out, monkeypatch, has_start):
     from lpccgen.workers import Workers

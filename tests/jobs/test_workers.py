@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import pytest
 
-from lpccgen.core.progress import Progress
+from lpccgen.support.progress import Progress
 from lpccgen.workers import Workers
 from lpccgen.workers.task import Failure, Overran
 from tests.jobs.tasks import Nap
@@ -36,6 +36,7 @@ def assert_limits_hold(workers, **options):
     assert records["quick"][1:] == records["unlimited"][1:] == ["woke"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("here", [False, True])
 def test_a_task_past_its_limit_is_killed_and_keeps_its_records(here):
     assert_limits_hold(Workers(), here=here)
@@ -71,7 +72,7 @@ def test_workers_last_until_the_outermost_block_ends():
 def test_a_script_without_a_main_guard_runs_once_and_takes_its_worker_with_it(tmp_path):
     (script := tmp_path / "script.py").write_text(
         f"import os, sys\nsys.path.insert(0, {str(ROOT)!r})\n"
-        "from lpccgen.core.progress import Progress\nfrom lpccgen.workers import Workers\n"
+        "from lpccgen.support.progress import Progress\nfrom lpccgen.workers import Workers\n"
         "from tests.jobs.tasks import Nap\nprint('once', file=sys.stderr, flush=True)\n"
         "for _ in Workers().run([Nap('a', 600)], Progress()):\n    os._exit(0)\n"
     )

@@ -8,11 +8,11 @@ import pytest
 
 import lpccgen
 from lpccgen import Instance
+from lpccgen.core.outcome import SolveControl
 from lpccgen.inputs.families import Recipe
 from lpccgen.proofs import checker
 from lpccgen.proofs.prover import prove
 from lpccgen.proofs.relaxation import Estimate, Relaxation
-from lpccgen.search.outcome import Watch
 from tests import awkward, oracle
 from tests.medium import KINDS
 from tests.proofs.programs import instance_of, stored, true_verdict, whole_program
@@ -106,8 +106,8 @@ def test_a_long_set_is_kept_whole():
 
 def test_a_stop_leaves_the_reported_point_and_no_proof():
     reports = []
-    watch = Watch(time.monotonic() + 60, lambda outcome: (reports.append(outcome), watch.stop()))
-    outcome = prove(Recipe("cmkpc", {"n": 40, "m": 3, "density": 0.3}).draw(0), watch)
+    control = SolveControl(time.monotonic() + 60, lambda outcome: (reports.append(outcome), control.stop()))
+    outcome = prove(Recipe("cmkpc", {"n": 40, "m": 3, "density": 0.3}).draw(0), control)
     assert (outcome.status, outcome.proof) == ("time_limit", None)
     assert outcome.points and outcome.objective == reports[-1].objective
 

@@ -58,6 +58,7 @@ def test_the_answer_comes_first_and_every_name_is_explained(run, out):
     assert "B&C (HiGHS) Branch and cut" in page and "lp The model with its conflicts dropped" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variants", "options", "solvers"),
     [

@@ -53,6 +53,7 @@ def rows(folder, table):
         return list(csv.DictReader(stream))
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_a_browser(folder, tmp_path):
     page = in_chromium(folder / "report.html", tmp_path)
     assert "<title>lpccgen report</title>" in page
@@ -167,6 +168,7 @@ def test_time_outs_are_drawn_apart_and_their_skips_share_a_line(folder, cli, out
     assert title.startswith("er-vc: 7 instances timed out")
 
 
+@pytest.mark.slow
 def test_no_page_is_wider_than_its_screen(folder, cli, save, out, tmp_path):
     name = "a_long_name_" * 7
     model = {"name": name, "sense": "max", "variables": {name: {"upper": 1e9 / 7, "objective": 1}}}

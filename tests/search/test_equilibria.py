@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.search import curved, strategy
+from lpccgen.search import dc_lp as curved
+from lpccgen.search import driver as strategy
 from tests import oracle
 from tests.support import ROOT, near
 
@@ -27,6 +28,7 @@ def by_plain_mip(instance):
     return instance, oracle.value(instance, "mip")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_curved_tree_has_the_optimum(tmp_path, monkeypatch, seed):
     instance, optimum = by_plain_mip(equilibrium(tmp_path, 18 + seed, seed))

@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.search import curved, finding, mip, products, strategy
+from lpccgen.search import big_m as mip
+from lpccgen.search import dc_decomposition as products
+from lpccgen.search import dc_lp as curved
+from lpccgen.search import driver as strategy
+from lpccgen.search import heuristic as finding
 from tests import awkward
 from tests.programs import save_instance
 from tests.rational import Column, Program, Row, verdict

@@ -10,10 +10,10 @@ from scipy import sparse
 
 import lpccgen
 from lpccgen.cli import main
+from lpccgen.core.outcome import Outcome
 from lpccgen.core.scales import is_badly_scaled
 from lpccgen.proofs import prover, settling
-from lpccgen.search.outcome import Outcome
-from lpccgen.search.strategy import search
+from lpccgen.search.driver import search
 from tests import awkward
 from tests.programs import save_instance
 from tests.support import ROOT

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lpccgen
+from lpccgen.core.outcome import SolveControl
 from lpccgen.search import others
 from lpccgen.search.incumbent import Incumbent
-from lpccgen.search.outcome import Watch
 from tests.support import need
 
 
@@ -20,7 +20,9 @@ def test_infeasible_or_unbounded_is_settled_without_the_objective(solver, packag
         row_upper=[side, np.inf], integer=[True, True, True, False], conflicts=[],
     )  # fmt: skip
     bounds = []
-    answer = others.mip_solver(solver, model)(model, None, Incumbent(model, Watch(np.inf)), bounds.append)
+    answer = others.mip_solver(solver, model)(
+        model, None, Incumbent(model, SolveControl(np.inf)), bounds.append
+    )
     assert answer.verdict == verdict
     if verdict == "unknown":
         assert max([answer.bound, *bounds]) == -np.inf

@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from lpccgen.core.catalogue import VARIANTS
 from tests.support import EXPECTED, ROOT, objectives, record, reference
 
 
+@pytest.mark.slow
 def test_a_toy_variant_is_planned_written_verified_and_reported(tmp_path, out):
     for folder in ("lpccgen", "templates"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

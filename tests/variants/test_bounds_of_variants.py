@@ -11,6 +11,7 @@ from tests import oracle
 from tests.support import EXPECTED, near, reference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize("name", EXPECTED)
 def test_reference_values(name, suffix):
@@ -50,6 +51,7 @@ def test_hulls_equal_balas_written_out_and_are_ordered(seed):
     assert oracle.ordered(by_cover["paper"], by_cover["all"])
 
 
+@pytest.mark.slow
 def test_proposition_1_holds_in_every_direction_and_is_sometimes_strict():
     strict = 0
     knapsacks = [Recipe("cmkpc", {"n": 9, "m": 3, "density": 0.7}).draw(seed) for seed in range(4)]
@@ -75,6 +77,7 @@ def test_exact_models_match_enumeration(seed):
     assert oracle.value(instance, "er-vc-cuts", suffix, binary_q=True, rounds=seed % 2) == near(optimum)
 
 
+@pytest.mark.slow
 def test_level_of_the_partitions_size_reaches_the_optimum():
     needed_it = 0
     knapsacks = [Recipe("cmkpc", {"n": 6, "m": 2, "density": 0.5}).draw(seed) for seed in range(8)]

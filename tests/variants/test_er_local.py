@@ -106,6 +106,7 @@ def test_the_search_finds_what_a_plain_one_does(dense, monkeypatch):
         assert columns.lists() == [j.tolist() for _, j in expected]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dense", [2, 64])
 def test_each_reach_has_its_dense_hulls_bound_between_lp_and_er_vc(dense, monkeypatch):
     monkeypatch.setattr(nearby, "_DENSE", dense)
@@ -173,6 +174,7 @@ def test_sides_and_bounds_too_large_for_a_coefficient_are_left_out():
     assert oracle.value(instance, "er-local") == near(-1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 def test_neither_the_matrix_nor_the_neighbourhoods_are_held(suffix, monkeypatch):
     monkeypatch.setattr(nearby, "_MOST_PAIRS", 40_000)

@@ -8,7 +8,7 @@ import pytest
 import lpccgen
 from lpccgen.core.arrays import Sets
 from lpccgen.core.satisfaction import violations
-from lpccgen.search import strategy
+from lpccgen.search import driver as strategy
 from tests import oracle
 from tests.solvers import SOLVERS
 from tests.support import near, need, objectives
@@ -37,6 +37,7 @@ def chained(seed, sizes=(5, 12)):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", ["mip", "mip-tight"])
 def test_the_compact_form_has_the_optimum_of_enumeration(variant):
     for seed in range(40):
@@ -45,6 +46,7 @@ def test_the_compact_form_has_the_optimum_of_enumeration(variant):
             assert oracle.value(instance, variant) == near(optimum), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "lp_nodes"), [((5, 12), 600), ((5, 12), 1), ((19, 24), 1), ((19, 24), 600)]
 )
@@ -76,6 +78,7 @@ def test_solvers_read_the_native_sos2_set(tmp_path, solver, suffix):
     assert SOLVERS[solver](path, tmp_path / "model.sol") == near(oracle.optimum(instance))
 
 
+@pytest.mark.slow
 def test_a_folder_with_chains_is_verified(cli, out, tmp_path):
     need("pyscipopt")
     lpccgen.save(instance := chained(3), tmp_path / "model.json")

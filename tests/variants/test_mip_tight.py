@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.search import strategy
-from lpccgen.search.outcome import Outcome
+from lpccgen.core.outcome import Outcome
+from lpccgen.search import driver as strategy
 from tests import oracle
 from tests.programs import read_mps
 from tests.support import contents, highs_program, near, need, need_program, record
@@ -86,6 +86,7 @@ def test_a_lone_pair_has_one_binary_a_zero_none_and_a_triangle_one_row(cli, mode
     assert written.columns["x"].upper > 30 / 7 and written.columns["x_e(1)"].upper > 3  # both are optimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_an_equilibrium_keeps_its_optimum_and_gives_the_same_bytes(save, tmp_path, seed):
     instance = lpccgen.read(save(equilibrium(seed, 7), "game.json"))
@@ -96,6 +97,7 @@ def test_an_equilibrium_keeps_its_optimum_and_gives_the_same_bytes(save, tmp_pat
     assert oracle.file_value(first) == near(oracle.optimum(instance))
 
 
+@pytest.mark.slow
 def test_the_stored_pool_gives_the_same_files_with_no_solver(cli, model, out, tmp_path):
     cli("generate", model, *TIGHT, "--out", out)
     code = "import sys, lpccgen.cli as c; sys.modules['highspy'] = None; sys.exit(c.main(sys.argv[1:]))"
@@ -151,6 +153,7 @@ def test_an_infeasible_instance_gets_an_infeasible_file(cli, save, out):
     assert (out / "mip-tight.solu").read_text() == "=inf= open\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 def test_the_scripts_pass_a_start_that_is_accepted(cli, model, out, tmp_path, solver, suffix):

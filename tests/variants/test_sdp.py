@@ -11,14 +11,14 @@ import pytest
 
 import lpccgen
 from lpccgen.core.options import Options
+from lpccgen.cut_loops import semidefinite
 from lpccgen.cuts import cones
 from lpccgen.cuts.moments import FAMILY
 from lpccgen.cuts.separator import Separator
 from lpccgen.jobs.builder import Builder
-from lpccgen.solving import semidefinite
 from tests import oracle
 
-scs = pytest.importorskip("scs")
+scs = need("scs")
 pytestmark = pytest.mark.filterwarnings("ignore::lpccgen.InputWarning")
 PALEY = nx.circulant_graph(13, [1, 3, 4])  # its largest stable sets have three vertices
 
@@ -51,8 +51,9 @@ def assert_valid(instance, cuts):
             assert z is None or a @ z - b <= 1e-7 * max(np.abs(a) @ np.abs(z), 1)
 
 
+@pytest.mark.slow
 def test_cuts_from_any_point_and_any_multipliers_hold_on_the_whole_feasible_set():
-    from lpccgen.solving.conic import Relaxation
+    from lpccgen.cut_loops.conic import Relaxation
 
     seen = 0
     for seed in range(40):
@@ -119,6 +120,7 @@ def test_a_large_graph_is_split_into_small_cones(monkeypatch):
     assert oracle.ordered(-9.3, oracle.value(instance, "sdp-cuts", rounds=3), -9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("iterations", [1, 2, 5, 20])
 def test_scs_stopped_early_gives_a_valid_file(monkeypatch, iterations):
     monkeypatch.setattr(semidefinite, "ITERATIONS", iterations)
@@ -154,6 +156,7 @@ def test_a_cutoff_keeps_the_optimum():
     assert oracle.value(knapsack(), "sdp-cuts", cutoff=optimum) == pytest.approx(-optimum, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_run_verifies_and_only_new_cuts_need_scs(cli, tmp_path):
     source, out, new = tmp_path / "stable.json", tmp_path / "out", tmp_path / "new"
     lpccgen.save(paley(), source)

@@ -18,7 +18,7 @@ def in_process(monkeypatch):
 @pytest.fixture
 def no_proofs(monkeypatch, in_process):
     """No proof finishes, as on a large model. It gives the names of the models that were tried."""
-    from lpccgen.search.outcome import Outcome
+    from lpccgen.core.outcome import Outcome
 
     tried = []
 

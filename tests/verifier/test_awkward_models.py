@@ -14,6 +14,7 @@ def found(tmp_path_factory):
     return awkward.trial(range(MODELS), tmp_path_factory.mktemp("awkward"), "--time-limit", 2)
 
 
+@pytest.mark.slow
 def test_the_mips_keep_the_optimum_and_no_verdict_is_wrong(found):
     assert dict(found.wrong) == {}
 
@@ -58,6 +59,7 @@ HARD_SEEDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", HARD_SEEDS)
 def test_hard_models_get_their_true_verdicts(kind, tmp_path):
     found = awkward.trial(HARD_SEEDS[kind], tmp_path, "--time-limit", 10)

@@ -86,6 +86,7 @@ def scip_with(method):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("variant", "names"), [("mip", OF_MIP), ("sos1", OF_SOS1)])
 def test_rounded_badly_scaled_and_signed_models_get_their_true_verdicts(cli, out, variant, names):
     run(cli, out, names, variant, "--time-limit", 1)
@@ -93,12 +94,14 @@ def test_rounded_badly_scaled_and_signed_models_get_their_true_verdicts(cli, out
     assert_results(out, variant, *names)
 
 
+@pytest.mark.slow
 def test_sos1_is_judged_without_scip(tmp_path, out):
     flags = ("--variant", "sos1", "--format", "mps", "--jobs", 1, "--out", out)
     with_fake("pyscipopt", "raise ImportError", tmp_path, "run", *map(sample, OF_SOS1), *flags)
     assert_verdicts(out, "sos1", *OF_SOS1)
 
 
+@pytest.mark.slow
 def test_a_solver_that_is_wrong_about_a_right_file_is_named_and_overruled(tmp_path, out):
     flags = ("--variant", "sos1", "--format", "mps", "--out", out)
     wrong = scip_with("def getStatus(self): return 'infeasible'")
@@ -108,6 +111,7 @@ def test_a_solver_that_is_wrong_about_a_right_file_is_named_and_overruled(tmp_pa
     assert_results(out, "sos1", "m_cuts_optimum")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method",
     [
@@ -152,6 +156,7 @@ def test_a_cutoff_past_the_optimum_is_a_warning(cli, out):
     assert_verdicts(out, "mip", "cutoff_at_optimum")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variants", ["mip", "mip,sos1"])
 def test_an_m_that_cuts_off_the_optimum_fails_the_run(cli, out, variants):
     names = ("m_cuts_optimum", "m_cuts_all", "cutoff_at_optimum")
@@ -226,6 +231,7 @@ WRONG_FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", WRONG_FILES)
 def test_a_wrong_file_with_a_mended_manifest_fails(cli, tmp_path, out, case):
     source, variants, change, *options = WRONG_FILES[case]

@@ -106,6 +106,7 @@ def test_each_model_has_one_optimal_solution(program):
             assert verdict(changed(program, "columns", j, "cost", column.cost + nudge)).point == truth.point
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_verify_fails_each_harmful_mutant_and_nothing_else(cli, tmp_path, out, case):
     program, variant, beside, *options = CASES[case]

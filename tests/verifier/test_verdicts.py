@@ -9,9 +9,9 @@ import pytest
 from scipy import sparse
 
 import lpccgen
+from lpccgen.core.outcome import Outcome
 from lpccgen.folder.store import Folder
-from lpccgen.search import strategy
-from lpccgen.search.outcome import Outcome
+from lpccgen.search import driver as strategy
 from lpccgen.verifier import allowance
 from tests.programs import checks_of, solu
 from tests.reports.pages import text

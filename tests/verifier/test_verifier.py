@@ -68,6 +68,7 @@ def instance_file(tmp_path, name, variables, constraints=()):
     return path
 
 
+@pytest.mark.slow
 def test_every_reference_instance_in_both_formats(cli, out):
     need("pyscipopt")
     cli("run", *map(reference, EXPECTED), "--variant", "lp,sos1,er-ee,er-vc", "--out", out)
@@ -98,6 +99,7 @@ def test_every_reference_instance_in_both_formats(cli, out):
     assert result["gap_percent"] == near(62.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "change", "failing"),
     [
@@ -128,6 +130,7 @@ def test_a_missing_file_fails_even_after_it_has_passed(cli, folder):
     assert (folder / "lp.solu").read_text() == "=unkn= figure1\n"
 
 
+@pytest.mark.slow
 def test_a_bound_past_the_optimum_and_a_solution_with_a_conflict_fail(cli, out):
     cli("generate", reference("figure1"), "--variant", "lp,mip,er-vc", "--format", "lp", "--out", out)
     honest = shutil.copytree(out, out.parent / "honest")
@@ -140,6 +143,7 @@ def test_a_bound_past_the_optimum_and_a_solution_with_a_conflict_fail(cli, out):
     assert (honest / "mip.solu").read_text() == "=unkn= figure1\n"
 
 
+@pytest.mark.slow
 def test_odd_outcomes_are_shown_and_never_averaged(cli, out, tmp_path):
     inputs = [
         instance_file(
@@ -161,6 +165,7 @@ def test_odd_outcomes_are_shown_and_never_averaged(cli, out, tmp_path):
     assert (out / "mip.solu").read_text() == "=inf= empty\n=unbd= endless\n=opt= zero 0\n"
 
 
+@pytest.mark.slow
 def test_a_time_limit_is_not_a_pass_and_is_redone_with_more_time(cli, folder):
     assert "time limit" in cli("verify", folder, "--time-limit", 1e-9).out
     assert set(objectives(folder).values()) == {"time_limit"}
@@ -176,6 +181,7 @@ def test_a_missing_solver_is_a_skip(monkeypatch, tmp_path):
     assert (answer.status, answer.detail.split(";")[0]) == ("skipped", "pyscipopt is not installed")
 
 
+@pytest.mark.slow
 def test_second_opinions_agree_and_a_licence_limit_is_a_skip(cli, out, tmp_path):
     for module in by_others.PACKAGES.values():
         need(module)
@@ -194,11 +200,11 @@ def test_second_opinions_agree_and_a_licence_limit_is_a_skip(cli, out, tmp_path)
         "--out",
         out,
     )
-    opinions = record(out, "results")["second_opinions"]
-    own = [o for o in opinions if o["instance"] == "integer_and_ranges" and o["variant"] != "er-vc"]
+    extra_solvers = record(out, "results")["second_opinions"]
+    own = [o for o in extra_solvers if o["instance"] == "integer_and_ranges" and o["variant"] != "er-vc"]
     assert [o["objective"] for o in own] == [near(EXPECTED["integer_and_ranges"]["optimum"])] * 12
     large = {
-        o["solver"]: o for o in opinions if o["instance"].startswith("cmkpc") and o["variant"] == "er-vc"
+        o["solver"]: o for o in extra_solvers if o["instance"].startswith("cmkpc") and o["variant"] == "er-vc"
     }
     assert [large[solver]["status"] for solver in ("gurobi", "cplex", "scip")] == [
         "skipped",

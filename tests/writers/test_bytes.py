@@ -28,6 +28,7 @@ def entries(matrix, rows, columns):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize(
     ("variant", "options"),
@@ -94,7 +95,7 @@ def test_gzip_depends_on_neither_chunks_nor_threads(monkeypatch):
     for threads, size in ((1, 10**9), (4, 2**20), (3, 77_777)):
         monkeypatch.setattr(sink, "GZIP_THREADS", threads)
         stream = io.BytesIO()
-        digest, length = sink.pour(
+        digest, length = sink.write_chunks(
             (content[i : i + size] for i in range(0, len(content), size)), stream, compress=True
         )
         assert (digest, length) == (hashlib.sha256(stream.getvalue()).hexdigest(), len(stream.getvalue()))
@@ -102,6 +103,7 @@ def test_gzip_depends_on_neither_chunks_nor_threads(monkeypatch):
     assert list(map(gzip.decompress, outputs)) == [content]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize("variant", ["er-vc", "er-ee"])
 def test_the_extended_matrix_is_never_held(variant, suffix):

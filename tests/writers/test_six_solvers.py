@@ -95,6 +95,7 @@ def assert_solves(solver, instance, variant, expected, folder, compress, **optio
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_random_instances_with_awkward_names(solver, tmp_path):
     for seed in range(len(AWKWARD) // 3):

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Sets, starts_of
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import Found, Listing, bits, bitsets, heaviest
-from lpccgen.cuts.rows import VIOLATED
+from lpccgen.cuts.graphs.graph import Listing, OptionalPool, bits, bitsets, heaviest
 
 
 def maximal_cliques(graph: sparse.csr_array) -> Listing:
@@ -32,18 +32,18 @@ def maximal_cliques(graph: sparse.csr_array) -> Listing:
 
 def violated_cliques(
     graph: sparse.csr_array, listing: Listing, weights: Floats, capacities: Floats, most: int
-) -> Found:
+) -> OptionalPool:
     found = listing.most_violated(weights, capacities, most)
     if listing.complete:
         return found
     pairs, limited = [], False
-    for row in np.flatnonzero(weights.sum(axis=1) > capacities + VIOLATED).tolist():
+    for row in np.flatnonzero(weights.sum(axis=1) > capacities + tol.CUT_VIOLATION).tolist():
         vertices, truncated = heaviest(weights[row] * (np.diff(graph.indptr) > 0))
-        floor = capacities[row] + VIOLATED
+        floor = capacities[row] + tol.CUT_VIOLATION
         cliques, finished = _heavy_cliques(bitsets(graph, vertices), weights[row, vertices].tolist(), floor)
         pairs += [(row, _extended(graph, vertices[clique].tolist())) for clique in cliques[-most:]]
         limited |= truncated or not finished
-    return found + Found.of(pairs, limited)
+    return found + OptionalPool.of(pairs, limited)
 
 
 def _heavy_cliques(adjacent: list[int], weights: list[float], floor: float) -> tuple[list[list[int]], bool]:

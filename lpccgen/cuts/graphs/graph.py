@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets
-from lpccgen.cuts.rows import VIOLATED
 
 # docs/cuts.md states these limits.
 LISTED_CLIQUES = 50_000  # maximal cliques listed once; past it, each point is searched instead
@@ -22,7 +22,7 @@ _PRODUCT_ENTRIES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class OptionalPool:
     """Set k of `sets` is violated by weight vector `rows[k]`."""
 
     rows: Ints
@@ -30,13 +30,13 @@ class Found:
     limited: bool = False  # a limit cut the search short, so it may have missed some
 
     @classmethod
-    def of(cls, pairs: Sequence[tuple[int, Sequence[int]]], limited: bool) -> "Found":
+    def of(cls, pairs: Sequence[tuple[int, Sequence[int]]], limited: bool) -> "OptionalPool":
         rows = np.array([row for row, _ in pairs], dtype=np.int64)
         return cls(rows, Sets.of([members for _, members in pairs]), limited)
 
-    def __add__(self, other: "Found") -> "Found":
+    def __add__(self, other: "OptionalPool") -> "OptionalPool":
         rows = np.concatenate([self.rows, other.rows])
-        return Found(rows, Sets.join([self.sets, other.sets]), self.limited or other.limited)
+        return OptionalPool(rows, Sets.join([self.sets, other.sets]), self.limited or other.limited)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +44,26 @@ class Listing:
     sets: Sets
     complete: bool
 
-    def most_violated(self, weights: Floats, limits: Floats, most: int) -> Found:
+    def most_violated(self, weights: Floats, limits: Floats, most: int) -> OptionalPool:
         """For each weight vector, up to `most` of the listed sets that weigh more than its limit."""
         incidence, rows, chosen = self.sets.incidence(weights.shape[1]), [], []
         step = max(_PRODUCT_ENTRIES // max(len(self.sets), 1), 1)
         for first in range(0, len(weights), step):
             excess = (incidence @ weights[first : first + step].T).T - limits[first : first + step, None]
-            row, k = np.nonzero(excess > VIOLATED)
+            row, k = np.nonzero(excess > tol.CUT_VIOLATION)
             order = np.lexsort((-excess[row, k], row))
             best = order[np.arange(len(row)) - np.searchsorted(row, row) < most]
             rows.append(first + row[best])
             chosen.append(k[best])
         empty = np.empty(0, np.int64)
-        return Found(np.concatenate([empty, *rows]), self.sets.select(np.concatenate([empty, *chosen])))
+        return OptionalPool(
+            np.concatenate([empty, *rows]), self.sets.select(np.concatenate([empty, *chosen]))
+        )
 
 
 def heaviest(weights: Floats) -> tuple[Ints, bool]:
     """The vertices of positive weight, heaviest first, and whether `SEARCH_VERTICES` left some out."""
-    support = np.flatnonzero(weights > VIOLATED / 100)
+    support = np.flatnonzero(weights > tol.CUT_VIOLATION / 100)
     order = support[np.argsort(-weights[support], kind="stable")]
     return order[:SEARCH_VERTICES], len(order) > SEARCH_VERTICES
 

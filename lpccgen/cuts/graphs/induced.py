@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import Found, Listing, bits, bitsets, heaviest
-from lpccgen.cuts.rows import VIOLATED
+from lpccgen.cuts.graphs.graph import Listing, OptionalPool, bits, bitsets, heaviest
 
 _SHORTEST_ANTIHOLE = 7  # the antihole of 5 vertices is a hole
 
@@ -44,19 +44,19 @@ def odd_antiholes(graph: sparse.csr_array) -> Listing:
 
 def violated_antiholes(
     graph: sparse.csr_array, listing: Listing, weights: Floats, capacities: Floats, most: int
-) -> Found:
+) -> OptionalPool:
     found = listing.most_violated(weights, 2 * capacities, most)
     if listing.complete:
         return found
     pairs, limited = [], False
-    for row in np.flatnonzero(weights.sum(axis=1) > 2 * capacities + VIOLATED).tolist():
+    for row in np.flatnonzero(weights.sum(axis=1) > 2 * capacities + tol.CUT_VIOLATION).tolist():
         vertices, truncated = heaviest(weights[row])
         search = _CycleSearch(_complement(bitsets(graph, vertices)), vertices, limits.SEARCH_NODES)
-        floor = 2 * capacities[row] + VIOLATED
+        floor = 2 * capacities[row] + tol.CUT_VIOLATION
         antiholes = search.cycles(_SHORTEST_ANTIHOLE, len(vertices), weights[row, vertices].tolist(), floor)
         pairs += [(row, antihole) for antihole in islice(antiholes, most)]
         limited |= truncated or search.nodes <= 0
-    return found + Found.of(pairs, limited)
+    return found + OptionalPool.of(pairs, limited)
 
 
 class _CycleSearch:

@@ -10,23 +10,25 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets, owners, starts_of
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import Found
-from lpccgen.cuts.rows import VIOLATED
+from lpccgen.cuts.graphs.graph import OptionalPool
 
 _LEAST_LENGTH = 1e-12  # a sparse graph has no edge of length 0
 
 
-def violated_odd_cycles(graph: sparse.csr_array, weights: Floats, capacities: Floats, most: int) -> Found:
+def violated_odd_cycles(
+    graph: sparse.csr_array, weights: Floats, capacities: Floats, most: int
+) -> OptionalPool:
     """Chordless ones: triangles and odd holes."""
     tails, heads = owners(graph.indptr), graph.indices
     pairs, limited = [], False
-    for row in np.flatnonzero(capacities > VIOLATED).tolist():
+    for row in np.flatnonzero(capacities > tol.CUT_VIOLATION).tolist():
         t = weights[row] / capacities[row]
         lengths = 1 - t[tails] - t[heads]
         # An odd cycle through a vertex of weight 0 is covered by edges, so it is not violated.
-        kept = np.flatnonzero((np.minimum(t[tails], t[heads]) > VIOLATED) & (lengths < 1))
+        kept = np.flatnonzero((np.minimum(t[tails], t[heads]) > tol.CUT_VIOLATION) & (lengths < 1))
         degrees = np.bincount(tails[kept], minlength=len(t))
         sources = np.flatnonzero((t > 1 / 3) & (degrees > 1))  # each violated cycle has such a vertex
         if not len(sources):
@@ -36,12 +38,12 @@ def violated_odd_cycles(graph: sparse.csr_array, weights: Floats, capacities: Fl
         cycles: dict[tuple[int, ...], None] = {}
         for walk in _short_odd_walks(degrees, heads[kept], np.maximum(lengths[kept], _LEAST_LENGTH), sources):
             cycle = sorted(_chordless(Sets(graph.indptr, heads), walk))
-            if (t[cycle].sum() - len(cycle) // 2) * capacities[row] > VIOLATED:
+            if (t[cycle].sum() - len(cycle) // 2) * capacities[row] > tol.CUT_VIOLATION:
                 cycles[tuple(cycle)] = None
             if len(cycles) == most:
                 break
         pairs += [(row, cycle) for cycle in cycles]
-    return Found.of(pairs, limited)
+    return OptionalPool.of(pairs, limited)
 
 
 def _short_odd_walks(degrees: Ints, heads: Ints, lengths: Floats, sources: Ints) -> Iterator[list[int]]:
@@ -53,7 +55,7 @@ def _short_odd_walks(degrees: Ints, heads: Ints, lengths: Floats, sources: Ints)
     )
     # SciPy's versions agree on distances, but not on which of two equal paths they give. So we walk back
     # ourselves, each time to the lowest vertex on a shortest path.
-    distances, into = dijkstra(cover, indices=sources, limit=1 - VIOLATED), cover.tocsc()
+    distances, into = dijkstra(cover, indices=sources, limit=1 - tol.CUT_VIOLATION), cover.tocsc()
     closing = distances[np.arange(len(sources)), sources + n]
     for k in np.argsort(closing, kind="stable")[: np.isfinite(closing).sum()]:
         walk, vertex = [], int(sources[k]) + n

@@ -121,6 +121,8 @@ def read_semis(tokens: Tokens, section: Ints, columns: Ints, lower: Side, upper:
         "the lower bound of <word> could be a bound, as in Xpress, or its least value other than 0; state "
         "that value here, as in `x >= 2`",
     )
-    tokens.words.doubt(places[default], "<word> has no least value other than 0; we take 1, as Xpress does")
+    tokens.words.defer_warning(
+        places[default], "<word> has no least value other than 0; we take 1, as Xpress does"
+    )
     least = np.where(stated, tokens.values.take(places + 2, mode="clip"), np.where(default, 1, np.nan))
     return Semis.of(tokens.words, lower.values, upper.values, chosen, places, with_infinities(least))

@@ -72,8 +72,8 @@ class Tokens:
     def refuse(self, mask: Bools, message: str) -> None:
         self.words.refuse(where(mask), message)
 
-    def doubt(self, mask: Bools, message: str) -> None:
-        self.words.doubt(where(mask), message)
+    def defer_warning(self, mask: Bools, message: str) -> None:
+        self.words.defer_warning(where(mask), message)
 
 
 def is_by_gurobi(data: bytes) -> bool:
@@ -89,16 +89,16 @@ def tokenize(data: bytes, *, spaced: bool = False) -> Tokens:
     tokens = _tokens(text, is_by_gurobi(data), spaced)
     run_together = tokens.spelt(_RUN_TOGETHER)
     if tokens.by_gurobi:
-        tokens.doubt(
+        tokens.defer_warning(
             run_together, "we read <word> as one name, since Gurobi wrote the file; no other solver would"
         )
         before = np.frombuffer(tokens.words.data, np.uint8)[tokens.words.starts - 1]
-        tokens.doubt(
+        tokens.defer_warning(
             (tokens.kinds == NAME) & ((before == ord("+")) | (before == ord("-"))),
             "we read the sign that touches <word> as a sign; Gurobi would read it as part of the name",
         )
     elif run_together.any():
-        tokens.doubt(
+        tokens.defer_warning(
             run_together & ~np.isin(tokens.words.initials, list(b"+-")),
             "we read <word> as if it had spaces around its signs and numbers; Gurobi would read one name",
         )

@@ -114,7 +114,7 @@ def with_spaces_in_names(words: Words) -> Words:
         joined[1:] |= (begins[:-1] >= begin) & (ends[1:] <= end)
     joined &= ~words.opens_line & np.repeat(begins[lines.first] > 0, lines.sizes)
     fixed = replace(words.select(~joined), ends=words.ends[~np.roll(joined, -1)], doubts=[])
-    fixed.doubt(
+    fixed.defer_warning(
         where(fixed.ends != words.ends[~joined]), "we read <word> as one name, as the fixed format has it"
     )
     return fixed
@@ -125,7 +125,9 @@ def numbers(words: Words, places: Ints) -> Floats:
     odd = where(np.isnan(values))
     values[odd] = [float_or_nan(text.lower().replace(b"d", b"e")) for text in words.texts(places[odd])]
     words.refuse(places[np.isnan(values)], "<word> is not a number; write one such as -1.5 or 2e6")
-    words.doubt(places[odd], "we read the D in <word> as an exponent, where Gurobi and SCIP stop at it")
+    words.defer_warning(
+        places[odd], "we read the D in <word> as an exponent, where Gurobi and SCIP stop at it"
+    )
     return values
 
 
@@ -170,7 +172,7 @@ def _up_to_the_end(lines: Lines, headers: list[tuple[int, bytes]]) -> tuple[Line
     end = headers[count - 1][0] + 1
     later = [line for line, keyword in headers[count:] if keyword not in (b"NAME", b"ENDATA")]
     lines.words.refuse(lines.first[later], "<word> comes after ENDATA; remove one of them")
-    lines.words.doubt(lines.first[end : end + 1], "we ignore the text after ENDATA, from <word> on")
+    lines.words.defer_warning(lines.first[end : end + 1], "we ignore the text after ENDATA, from <word> on")
     return lines[:end], headers[:count]
 
 

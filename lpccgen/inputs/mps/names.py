@@ -58,5 +58,5 @@ def declare(words: Words, places: Ints, columns: dict[bytes, int]) -> Ints:
         if b" " in name:  # more likely two fields out of their places
             words.refuse_unknown(np.array([place]), "a column", columns)
         columns[name] = len(columns)
-    words.doubt(firsts, UNDECLARED.format("is not under COLUMNS"))
+    words.defer_warning(firsts, UNDECLARED.format("is not under COLUMNS"))
     return chosen

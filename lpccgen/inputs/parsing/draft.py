@@ -9,9 +9,9 @@ from lpccgen.core import limits
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, starts_of
 from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
-from lpccgen.inputs.encoding.encoder import Encoder
 from lpccgen.inputs.parsing.logic import Logic
 from lpccgen.inputs.parsing.words import Words, repeats, where
+from lpccgen.reformulations.encoder import Encoder
 
 _CONSTANT_COLUMNS = (b"Constant", b"ONE_VAR_CONSTANT")  # Gurobi's and ours; Pyomo's
 UNDECLARED = "<word> {}; we take it for a variable with no cost and in no row, but check its spelling"
@@ -31,7 +31,7 @@ def row_names(words: Words, places: Ints) -> list[bytes]:
             uses[stem] = uses.get(stem, 1) + 1
             names[i] = b"%s_%d" % (stem, uses[stem])
         taken.add(names[i])
-    words.doubt(
+    words.defer_warning(
         places[again],
         f"a second row is named <word>; we keep both, and call this one {names[again[0]].decode()!r}",
     )
@@ -55,7 +55,7 @@ class Side:
         np.maximum.at(side.places, columns, places)
         values, last = with_infinities(values), side.places[columns] == places
         side.values[columns[last]] = values[last]
-        words.doubt(
+        words.defer_warning(
             np.unique(side.places[columns[side.values[columns] != values]]),
             "a bound of <word> was already given; we take the last, though some solvers take the first",
         )
@@ -68,7 +68,7 @@ class Side:
 
 def make_binary(words: Words, lower: Side, upper: Side, columns: Ints, places: Ints) -> None:
     low, up = lower.values[columns], upper.values[columns]
-    words.doubt(
+    words.defer_warning(
         places[(low != 0) | (upper.stated[columns] & (up != 1))],
         "<word> is binary and has other bounds too; we keep it within both, though some solvers drop one",
     )
@@ -96,11 +96,11 @@ class SpecialSets:
             self.places[unweighted & np.isin(self.owners, self.owners[~unweighted])],
             "<word> has no weight, though others in its set do; give it one",
         )
-        words.doubt(self.heads[sizes == 0], "this set has no members, so we leave it out")
+        words.defer_warning(self.heads[sizes == 0], "this set has no members, so we leave it out")
         chosen = where(self.second_type[self.owners])
         chosen = chosen[np.lexsort((self.weights[chosen], self.owners[chosen]))]
         owner, weights = self.owners[chosen], self.weights[chosen]
-        words.doubt(
+        words.defer_warning(
             self.places[chosen[1:][(owner[1:] == owner[:-1]) & (weights[1:] == weights[:-1])]],
             "<word> has the same weight as another member of its SOS2 set; we keep them in the order listed, "
             "which solvers need not do",

@@ -8,10 +8,10 @@ import numpy as np
 
 from lpccgen.core import limits
 from lpccgen.core.arrays import Bools, Ints, Sets, owners, starts_of
-from lpccgen.inputs.encoding import general
-from lpccgen.inputs.encoding.encoder import Encoder
-from lpccgen.inputs.encoding.logic import is_binary
 from lpccgen.inputs.parsing.words import LineError, float_or_nan, where
+from lpccgen.reformulations import general
+from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.logic import is_binary
 
 _KINDS = (b"ABS", b"MAX", b"MIN", b"AND", b"OR", b"PWL")
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from lpccgen.core.arrays import Floats, Ints, owners
-from lpccgen.inputs.encoding.encoder import Encoder
-from lpccgen.inputs.encoding.logic import indicators, is_binary, semicontinuous
 from lpccgen.inputs.parsing import generals
 from lpccgen.inputs.parsing.words import Words, repeats, where
+from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.logic import indicators, is_binary, semicontinuous
 
 IF, ONLY_IF = 1, 2  # bits: the binary's value enforces the row; the row enforces that value
 
@@ -82,7 +82,7 @@ class Semis:
             "the semi-continuous <word> has a negative or infinite lower end or a negative upper one, which "
             "solvers read differently; give it a range from 0 or more",
         )
-        words.doubt(
+        words.defer_warning(
             places[least > upper[columns]],
             "the range of the semi-continuous <word> is empty, so it must be 0",
         )

@@ -133,7 +133,7 @@ class Words:
             f"{limits.INFINITE:g} in size",
         )
 
-    def doubt(self, places: Ints, message: str) -> None:
+    def defer_warning(self, places: Ints, message: str) -> None:
         """Note a warning, for `warn_of_doubts` to give once this reading of the file has held."""
         if len(places):
             more = f" ({len(places) - 1:,} more like it)" if len(places) > 1 else ""

@@ -7,13 +7,13 @@ from scipy import sparse
 
 from lpccgen.core.errors import InputError
 from lpccgen.core.model import Model, Rows
-from lpccgen.variants.parts.recipe import Found
+from lpccgen.variants.parts.recipe import OptionalPool
 
 if TYPE_CHECKING:
     from lpccgen.cuts.rows import Cuts
 
 
-def with_cuts(model: Model, pool: Found) -> Model:
+def with_cuts(model: Model, pool: OptionalPool) -> Model:
     if pool is None:
         return model
     return model.with_rows(cut_rows(pool.cuts, model, first=len(pool.shared or ()))).described(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from lpccgen.cuts.pool import Pool
 
 # None while only the size is asked for, and for a variant without cuts.
-Found: TypeAlias = "Pool | None"
+OptionalPool: TypeAlias = "Pool | None"
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Separation:
     """How a variant's cuts are found. They are stored, so the file can be written again with no solver."""
 
     name: str  # of the stored pool
-    loop: str  # "module.function" in lpccgen.solving, which takes a Problem, Options and a Loop
+    loop: str  # "module.function" in lpccgen, which takes a Problem, Options and a Loop
     uses_cover: bool = True
     lifted: bool = False  # the cuts are on a hull's columns, so the loop holds that hull in memory
     tightens: bool = False  # it finds a cutoff and bounds too, and needs no conflict graph
@@ -41,12 +41,12 @@ class Separation:
             )
 
 
-PROJECTED = Separation("projected", "separation.projected")
+PROJECTED = Separation("projected", "cut_loops.separation.projected")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    build: Callable[[Problem, Options, Found], Model]
+    build: Callable[[Problem, Options, OptionalPool], Model]
     options: tuple[str, ...] = ()  # the fields of Options that change its file
     needs_bounds: bool = False  # on every conflicting variable; it then takes --cutoff and --big-m
     cuts: Separation | None = None  # it then takes --cutoff

@@ -1,0 +1,1 @@
+"""Bounds on the conflicting variables: assumed, propagated, or from LPs."""

@@ -1,0 +1,87 @@
+"""The user's --big-m: which variables it names, which bounds it replaces, and when an M is too large."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lpccgen.bounds.implied import huge_from
+from lpccgen.core import tolerances as tol
+from lpccgen.core.arrays import Floats
+from lpccgen.core.errors import InputError, listing, suggest, warn
+from lpccgen.core.problem import Problem
+from lpccgen.core.scales import Scales
+
+
+def named(keys: Iterable[str], variables: Sequence[str]) -> dict[str, list[int]]:
+    """The variables that each name or pattern stands for, with the patterns first. In a pattern, * is any
+    text and ? is one character. Brackets are plain, since names such as x[1,2] hold them."""
+    keys = [key for key in keys if key]
+    number = {name: j for j, name in enumerate(variables)} if keys else {}
+    found = {}
+    for key in keys:
+        if key not in number and ("*" in key or "?" in key):
+            pattern = _compiled(key)
+            found[key] = [j for j, name in enumerate(variables) if pattern.fullmatch(name)]
+    found |= {key: [number[key]] for key in keys if key in number}
+    return {key: columns for key, columns in found.items() if columns}
+
+
+def require_known(keys: Iterable[str], variables: Sequence[str]) -> None:
+    keys = list(keys)
+    for key in sorted(set(keys) - named(keys, variables).keys() - {""})[:1]:
+        raise InputError(f"--big-m names {key!r}, which is no variable; {suggest(key, sorted(variables))}")
+
+
+def by_variable(big_m: dict[str, float], variables: Sequence[str]) -> Floats:
+    """Each variable's M, or infinity. A name beats a pattern, and a later pattern an earlier one."""
+    values = np.full(len(variables), big_m.get("", np.inf))
+    for key, columns in named(big_m, variables).items():
+        values[columns] = big_m[key]
+    return values
+
+
+def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
+    """Assumes |z| <= M where a conflicting variable's bound is still missing or huge."""
+    if not big_m:
+        return problem
+    instance, variables = problem.instance, problem.instance.variables
+    m, maxima = by_variable(big_m, variables), np.array([-problem.lower, problem.upper])
+    replaced = (maxima >= huge_from(instance)) & (m < maxima)
+    replaced &= np.isin(np.arange(problem.width), instance.conflicting)
+    maxima, assumed = np.where(replaced, m, maxima), replaced[0] | replaced[1]
+    empty = np.where(instance.integer, np.floor(maxima), maxima).sum(axis=0) < 0
+    for j in np.flatnonzero(assumed & empty)[:1]:
+        raise InputError(f"--big-m {m[j]:g} leaves no value for {variables[j]!r} within its bounds; raise it")
+    if idle := [repr(key) for key, columns in named(big_m, variables).items() if not assumed[columns].any()]:
+        warn(
+            f"--big-m has no effect on {listing(idle)}, since it only replaces a conflicting variable's "
+            "missing or huge bound; state any other bound in the model"
+        )
+    values = {variables[j]: float(m[j]) for j in np.flatnonzero(assumed)}
+    return replace(problem, lower=0.0 - maxima[0], upper=maxima[1], big_m=values)
+
+
+def hiding_warning(problem: Problem) -> str | None:
+    """Words for a user whose binaries multiply bounds so large that a conflict could go unseen."""
+    instance, members = problem.instance, problem.instance.conflicting
+    sizes = np.maximum(-problem.lower, problem.upper)[members]
+    hiding = sizes >= tol.MAX_SAFE_BIG_M * Scales.of(instance).columns[members]
+    if not hiding.any():
+        return None
+    names = listing([repr(instance.variables[j]) for j in members[hiding]])
+    return (
+        f"the big M of {names} is as large as {sizes[hiding].max():g}, so a solver may break a conflict "
+        "within its integrality tolerance; state smaller bounds, give --cutoff V or a smaller --big-m M, "
+        "or use --variant sos1"
+    )
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    parts = [re.escape(part).replace(r"\?", ".") for part in pattern.split("*")]
+    if len(parts) == 1:
+        return re.compile(parts[0], re.DOTALL)
+    # Atomic groups keep many stars from taking exponential time.
+    middle = "".join(f"(?>.*?{part})" for part in parts[1:-1])
+    return re.compile(f"{parts[0]}{middle}.*{parts[-1]}", re.DOTALL)

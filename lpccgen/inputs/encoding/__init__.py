@@ -1,1 +1,0 @@
-"""Exact encodings as conflicts, written once for all formats. None needs a big M or a new binary."""

@@ -1,0 +1,64 @@
+"""Solving one variant's model in memory, by HiGHS or, where that cannot be trusted, by the search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lpccgen.backends import highs
+from lpccgen.core import limits, satisfaction
+from lpccgen.core.arrays import Sets, owners
+from lpccgen.core.errors import InputError
+from lpccgen.core.instance import Instance
+from lpccgen.core.model import Model, Origin
+from lpccgen.core.outcome import Outcome, SolveControl
+from lpccgen.core.problem import Problem
+from lpccgen.core.scales import Scales
+from lpccgen.search.driver import search
+from lpccgen.variants.parts.advice import SMALLEST_EXACT, for_a_bound
+
+
+def origin_of(model: Model) -> Origin:
+    if model.origin is None:
+        raise InputError("this model does not know its instance; make it with formulate")
+    return model.origin
+
+
+def solve_model(model: Model, deadline: float) -> Outcome:
+    """The points hold the instance's variables alone. An exact model's point satisfies the instance."""
+    instance, exact, _ = origin_of(model)
+    if model.special_sets:
+        return search(_with_conflicts(model, instance), SolveControl(deadline))
+    if model.size.nonzeros > limits.HELD_NONZEROS:
+        other = SMALLEST_EXACT if exact else for_a_bound(Problem.of(instance), limits.HELD_NONZEROS).variant
+        raise InputError(
+            f"{model.title}: the model has {model.size.nonzeros:,} nonzeros, past the limit of "
+            f"{limits.HELD_NONZEROS:,} in memory; write it for your solver, or try the variant {other}"
+        )
+    whole, width = _as_instance(model.expanded()), len(instance.variables)
+    outcome = highs.solve_model(whole, Scales.of(instance).extended(whole, np.arange(width)), deadline)
+    outcome = replace(outcome, points=[x[:width] for x in outcome.points])
+    # A binary within HiGHS's tolerance of 0 lets a variable with a large bound be far from 0.
+    is_broken = any(satisfaction.violations(instance, z) for z in outcome.points)
+    if exact and (is_broken or outcome.status == "unknown"):
+        return search(_with_conflicts(model, instance), SolveControl(deadline))
+    return outcome
+
+
+def _as_instance(model: Model) -> Instance:
+    columns, rows = model.columns, model.rows
+    return Instance(
+        model.title, model.sense, model.constant, tuple(columns.names.astype(str).tolist()),
+        columns.cost, columns.lower, columns.upper, columns.integer,
+        tuple(rows.names.astype(str).tolist()), rows.matrix, rows.lower, rows.upper, Sets.of([]), None,
+    )  # fmt: skip
+
+
+def _with_conflicts(model: Model, instance: Instance) -> Instance:
+    """An exact model with the conflicts in place of what encodes them. Its bounds, cutoff and cuts stay."""
+    width, matrix = len(instance.variables), model.rows.matrix
+    encoding = owners(matrix.indptr)[matrix.indices >= width]
+    rows = model.rows.select(np.setdiff1d(np.arange(len(model.rows)), encoding))
+    core = replace(
+        model, columns=model.columns.select(slice(width)), rows=replace(rows, matrix=rows.matrix[:, :width])
+    )
+    return replace(_as_instance(core), sets=instance.sets, chains=instance.chains, integer=instance.integer)

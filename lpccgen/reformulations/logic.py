@@ -1,0 +1,116 @@
+"""Indicators and semi-continuous columns.
+
+Slacks take their bounds from what the encoder holds so far, so call `indicators` last.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from lpccgen.core import limits
+from lpccgen.core import tolerances as tol
+from lpccgen.core.arrays import Bools, Floats, Ints, owners
+from lpccgen.core.errors import InputError
+from lpccgen.core.propagation import implied_bounds
+from lpccgen.reformulations.encoder import Encoder
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def is_binary(encoder: Encoder, columns: Ints) -> Bools:
+    return encoder.integer[columns] & (encoder.lower[columns] > -1) & (encoder.upper[columns] < 2)
+
+
+def known_bounds(encoder: Encoder, columns: Ints) -> tuple[Floats, Floats]:
+    """Bounds of all columns. If these lack one, the rows so far supply it where they can.
+
+    That cannot wait: once a slack is in an inequality, no row bounds it from above.
+    """
+    lower, upper = encoder.lower, encoder.upper
+    if ((lower[columns] > -tol.HUGE_BOUND) & (upper[columns] < tol.HUGE_BOUND)).all():
+        return lower, upper
+    low, up = implied_bounds(encoder.instance())
+    return np.where(lower > -tol.HUGE_BOUND, lower, low), np.where(upper < tol.HUGE_BOUND, upper, up)
+
+
+def indicators(
+    encoder: Encoder,
+    names: Sequence[str],
+    binaries: Ints,
+    values: Bools,
+    matrix: sparse.csr_array,
+    lower: Floats,
+    upper: Floats,
+) -> None:
+    """If z = value then lower <= a'x <= upper, as lower <= a'x - over + under <= upper.
+
+    Each slack conflicts with z if the value is 1, and otherwise with w, where z + w = 1.
+    """
+    if not len(names):
+        return
+    for i in np.flatnonzero(~is_binary(encoder, binaries))[:1]:
+        raise InputError(
+            f"indicator {names[i]!r}: {encoder.variables[binaries[i]]!r} is not binary; declare it so"
+        )
+    bounds = known_bounds(encoder, matrix.indices)
+    switches = np.array(binaries, dtype=np.int64)
+    switches[~values] = _complements(encoder, switches[~values])
+    slacks = []
+    for word, sign, sides in (("over", 1, upper), ("under", -1, lower)):
+        rows = np.flatnonzero(np.abs(sides) < limits.INFINITE)
+        room = _largest_excess(*bounds, sign * matrix[rows], sign * sides[rows])
+        columns = encoder.add_columns([f"{names[i]}_{word}" for i in rows.tolist()], upper=room)
+        encoder.add_pairs(switches[rows], columns)
+        slacks.append((rows, columns, -sign))
+    encoder.add_rows(names, lower, upper, matrix, *slacks)
+    encoder.note(
+        f"{counted(len(names), 'indicator')}: each row has a slack that must be 0 when its binary says so"
+    )
+
+
+def _complements(encoder: Encoder, binaries: Ints) -> Ints:
+    distinct, which = np.unique(binaries, return_inverse=True)
+    names, each = [encoder.variables[j] for j in distinct.tolist()], np.arange(len(distinct))
+    columns = encoder.add_columns([f"not_{name}" for name in names], upper=1.0)
+    encoder.add_rows([f"{name}_or_not" for name in names], 1.0, 1.0, (each, distinct, 1), (each, columns, 1))
+    return columns[which]
+
+
+def _largest_excess(lower: Floats, upper: Floats, matrix: sparse.csr_array, sides: Floats) -> Floats:
+    """How far each row can pass its side within the columns' bounds."""
+    ends = np.where(matrix.data > 0, upper[matrix.indices], lower[matrix.indices])
+    terms, rows = matrix.data * np.where(matrix.data == 0, 0, ends), owners(matrix.indptr)
+    excess = np.bincount(rows, terms, len(sides)) - sides
+    sizes = np.bincount(rows, np.abs(terms), len(sides))
+    return np.where(excess < tol.SUM * sizes, 0.0, np.maximum(excess, 0.0))
+
+
+def semicontinuous(encoder: Encoder, columns: Ints, lower: Floats, upper: Floats) -> None:
+    """x = 0 or lower <= x <= upper, as 0 <= x <= upper and x + off >= lower, where x conflicts with off.
+
+    The columns' earlier bounds are replaced. An integer column stays one, which makes it semi-integer.
+    """
+    if not len(columns):
+        return
+    for k in np.flatnonzero(~((lower >= 0) & (lower < limits.INFINITE) & (upper >= 0)))[:1]:
+        raise InputError(
+            f"the semi-continuous variable {encoder.variables[columns[k]]!r} has the range {lower[k]:g} to "
+            f"{upper[k]:g}; give it a finite lower end, and no negative end"
+        )
+    encoder.mark("is semi-continuous", columns)
+    encoder.lower[columns], encoder.upper[columns] = 0.0, upper
+    gapped, least = columns[lower > 0], lower[lower > 0]
+    names, each = [encoder.variables[j] for j in gapped.tolist()], np.arange(len(gapped))
+    off = encoder.add_columns([f"{name}_off" for name in names], upper=least)
+    encoder.add_rows([f"{name}_least" for name in names], least, np.inf, (each, gapped, 1), (each, off, 1))
+    encoder.add_pairs(gapped, off)
+    whole = int(encoder.integer[gapped].sum())
+    for count, kind in ((len(gapped) - whole, "semi-continuous"), (whole, "semi-integer")):
+        if count:
+            encoder.note(
+                f"{counted(count, f'{kind} variable')}: each conflicts with a slack that lets it fall below "
+                "its lower bound"
+            )

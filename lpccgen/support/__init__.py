@@ -1,0 +1,1 @@
+"""Small tools that are not about the model."""
