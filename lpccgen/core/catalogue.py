@@ -13,6 +13,7 @@ class Variant(NamedTuple):
     exact: bool = False  # its optimum is the instance's
     root: bool = False  # its root node gives the gap table's B&C column
     start: bool = False  # the folder's starts are for its files
+    own_cutoff: bool = False  # it searches for a solution itself, and cuts off every point that is worse
     replaces: str = ""  # the default variant whose place it takes where that cannot be built
 
 
@@ -20,7 +21,14 @@ _TABLE = (
     Variant("lp", "the linear program without its conflicts", default=True),
     Variant("mip", "exact: a binary for each conflicting variable", default=True, exact=True, root=True),
     Variant("sos1", "exact: native SOS1 sets", default=True, exact=True),
-    Variant("mip-tight", "exact: mip, tightened by a solution", exact=True, start=True, replaces="mip"),
+    Variant(
+        "mip-tight",
+        "exact: mip, tightened by a solution",
+        exact=True,
+        start=True,
+        own_cutoff=True,
+        replaces="mip",
+    ),
     Variant("cliques", "the LP with clique rows"),
     Variant("er-ee", "a disjunctive hull for each conflict edge", default=True),
     Variant("er-local", "er-vc with each hull over nearby rows only"),
