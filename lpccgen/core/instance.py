@@ -147,6 +147,11 @@ class Instance:
         return np.flatnonzero(counts)
 
     @property
+    def is_bilevel(self) -> bool:
+        """Whether it holds a follower's optimality conditions."""
+        return any(sentence.startswith("The optimum is the optimistic one") for sentence in self.encodings)
+
+    @property
     def sign(self) -> int:
         """Multiplies the objective into one that is minimised."""
         return 1 if self.sense == "min" else -1
