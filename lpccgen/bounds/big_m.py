@@ -10,6 +10,7 @@ from lpccgen.bounds.implied import huge_from
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.errors import InputError, listing, suggest, warn
+from lpccgen.core.maxima import LOWER, UPPER, to_bounds, to_maxima
 from lpccgen.core.problem import Problem
 from lpccgen.core.scales import Scales
 
@@ -30,7 +31,8 @@ def named(keys: Iterable[str], variables: Sequence[str]) -> dict[str, list[int]]
 
 def require_known(keys: Iterable[str], variables: Sequence[str]) -> None:
     keys = list(keys)
-    for key in sorted(set(keys) - named(keys, variables).keys() - {""})[:1]:
+    if unknown := set(keys) - named(keys, variables).keys() - {""}:
+        key = min(unknown)
         raise InputError(f"--big-m names {key!r}, which is no variable; {suggest(key, sorted(variables))}")
 
 
@@ -47,12 +49,13 @@ def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
     if not big_m:
         return problem
     instance, variables = problem.instance, problem.instance.variables
-    m, maxima = by_variable(big_m, variables), np.array([-problem.lower, problem.upper])
+    m, maxima = by_variable(big_m, variables), to_maxima(problem.lower, problem.upper)
     replaced = (maxima >= huge_from(instance)) & (m < maxima)
     replaced &= np.isin(np.arange(problem.width), instance.conflicting)
-    maxima, assumed = np.where(replaced, m, maxima), replaced[0] | replaced[1]
+    maxima, assumed = np.where(replaced, m, maxima), replaced[LOWER] | replaced[UPPER]
     empty = np.where(instance.integer, np.floor(maxima), maxima).sum(axis=0) < 0
-    for j in np.flatnonzero(assumed & empty)[:1]:
+    if (assumed & empty).any():
+        j = np.argmax(assumed & empty)
         raise InputError(f"--big-m {m[j]:g} leaves no value for {variables[j]!r} within its bounds; raise it")
     if idle := [repr(key) for key, columns in named(big_m, variables).items() if not assumed[columns].any()]:
         warn(
@@ -60,19 +63,20 @@ def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
             "missing or huge bound; state any other bound in the model"
         )
     values = {variables[j]: float(m[j]) for j in np.flatnonzero(assumed)}
-    return replace(problem, lower=0.0 - maxima[0], upper=maxima[1], big_m=values)
+    lower, upper = to_bounds(maxima)
+    return replace(problem, lower=lower, upper=upper, big_m=values)
 
 
 def hiding_warning(problem: Problem) -> str | None:
-    """Words for a user whose binaries multiply bounds so large that a conflict could go unseen."""
+    """A warning if some big M is so large that the integrality tolerance could hide a broken conflict."""
     instance, members = problem.instance, problem.instance.conflicting
     sizes = np.maximum(-problem.lower, problem.upper)[members]
-    hiding = sizes >= tol.MAX_SAFE_BIG_M * Scales.of(instance).columns[members]
-    if not hiding.any():
+    is_unsafe = sizes >= tol.MAX_SAFE_BIG_M * Scales.of(instance).columns[members]
+    if not is_unsafe.any():
         return None
-    names = listing([repr(instance.variables[j]) for j in members[hiding]])
+    names = listing([repr(instance.variables[j]) for j in members[is_unsafe]])
     return (
-        f"the big M of {names} is as large as {sizes[hiding].max():g}, so a solver may break a conflict "
+        f"the big M of {names} is as large as {sizes[is_unsafe].max():g}, so a solver may break a conflict "
         "within its integrality tolerance; state smaller bounds, give --cutoff V or a smaller --big-m M, "
         "or use --variant sos1"
     )

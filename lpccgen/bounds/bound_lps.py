@@ -9,6 +9,7 @@ from lpccgen.backends.warm_lp import DUAL_SIMPLEX, PRIMAL_SIMPLEX, WarmLp
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets
 from lpccgen.core.instance import Instance
+from lpccgen.core.maxima import LOWER, UPPER, Maxima, to_bounds, to_maxima
 from lpccgen.core.propagation import cutoff_row
 from lpccgen.core.scales import Scales
 from lpccgen.cuts.rows import Cuts
@@ -19,17 +20,18 @@ _COLD = (
     {"solver": "ipm", "presolve": "on"},
 )
 _LARGE = 2_000  # rows; past this, an LP on the whole model for each member would take quadratic time
-_NEARBY, _REACH = 200, 4  # the most entries that a nearby LP takes in at a step, and its steps
+_REACH = 4  # the steps, from columns to their rows and back, by which a nearby LP grows
+_NEARBY = 200  # the most entries that it takes in at a step
 
 
 class BoundLps:
-    """Works on the scaled model, with its rows loosened. `known` has valid maxima of -z and of z."""
+    """Works on the scaled model, with its rows loosened. `known` holds bounds that are already proved."""
 
     def __init__(
         self,
         instance: Instance,
         cutoff: float | None,
-        known: Floats,
+        known: Maxima,
         deadline: float,
         cuts: Cuts | None = None,
     ) -> None:
@@ -37,7 +39,7 @@ class BoundLps:
         self._unit, self._deadline = scales.columns, deadline
         self._known = known / self._unit
         matrix, units = instance.matrix, scales.rows
-        sides = np.array([-instance.row_lower, instance.row_upper])
+        sides = to_maxima(instance.row_lower, instance.row_upper)
         if cutoff is not None:
             row, side = cutoff_row(instance, cutoff)
             matrix, sides = sparse.vstack([matrix, row], format="csr"), np.c_[sides, [np.inf, side]]
@@ -52,7 +54,7 @@ class BoundLps:
         self._sets_of = _by_column(instance.short_conflicts.incidence(len(self._unit)))
 
     def maximum(self, side: int, j: int) -> float | None:
-        """Of -z_j (side 0) or z_j (side 1), and at least 0. None if nothing could be confirmed."""
+        """Of -z_j (side LOWER) or z_j (side UPPER), and at least 0. None if nothing could be confirmed."""
         neighbours = np.setdiff1d(self._sets.select(self._sets_of[j]).members, j)
         found = self._nearby(side, j, neighbours) if self._matrix.shape[0] > _LARGE else None
         if found is None or found >= tol.HUGE_BOUND / 10:
@@ -86,16 +88,15 @@ class BoundLps:
 
 
 class _Lp:
-    """-sides[0] <= matrix z <= sides[1] and -known[0] <= z <= known[1], kept warm."""
+    """A warm LP in which `sides` bounds matrix z, and `known` bounds z."""
 
-    def __init__(self, matrix: sparse.csr_array, sides: Floats, known: Floats, deadline: float) -> None:
+    def __init__(self, matrix: sparse.csr_array, sides: Maxima, known: Maxima, deadline: float) -> None:
         self._matrix, self._sides, self._known, self._deadline = matrix, sides, known, deadline
-        self._box = box = np.where(
-            known >= tol.HUGE_BOUND, np.inf, known
-        )  # huge bounds only spoil the arithmetic
+        # Huge bounds would only cost accuracy.
+        self._box = np.where(known >= tol.HUGE_BOUND, np.inf, known)
         self.point: Floats | None = None
         cost = np.zeros(matrix.shape[1])
-        self._solver = WarmLp(cost, (-box[0], box[1]), matrix, (-sides[0], sides[1]), None, **_WARM)
+        self._solver = WarmLp(cost, to_bounds(self._box), matrix, to_bounds(sides), None, **_WARM)
         self._solver.configure(dual_feasibility_tolerance=tol.BOUND_LP_OPTIMALITY)
 
     def maximum(self, side: int, j: int, zeroed: Ints) -> float | None:
@@ -103,7 +104,8 @@ class _Lp:
             return None
         solver, zeros = self._solver, np.zeros(len(zeroed))
         direction, known = np.zeros(self._matrix.shape[1]), self._known.copy()
-        direction[j], known[:, zeroed] = 2 * side - 1, 0.0
+        direction[j] = 1.0 if side == UPPER else -1.0
+        known[:, zeroed] = 0.0
         solver.set_costs(-direction[[j]], np.array([j]))
         solver.set_bounds(zeros, zeros, zeroed)
         found = self._solved(direction, known)
@@ -114,37 +116,38 @@ class _Lp:
                 found = self._solved(direction, known)
         solver.configure(**_WARM)
         solver.set_costs(np.zeros(1), np.array([j]))
-        solver.set_bounds(-self._box[0, zeroed], self._box[1, zeroed], zeroed)
-        # Where HiGHS finds no point but has no proof, the LP that leaves the neighbours free still bounds.
-        return self.maximum(side, j, zeroed[:0]) if found is None and len(zeroed) else found
+        solver.set_bounds(*to_bounds(self._box[:, zeroed]), zeroed)
+        if found is None and len(zeroed):  # the LP with the neighbours left free gives a bound too
+            return self.maximum(side, j, zeroed[:0])
+        return found
 
-    def _solved(self, direction: Floats, known: Floats) -> float | None:
-        verdict = self._solver.solve(self._deadline)
-        if verdict == "infeasible":
+    def _solved(self, direction: Floats, known: Maxima) -> float | None:
+        status = self._solver.solve(self._deadline)
+        if status == "infeasible":
             ray = self._solver.dual_ray()
             if ray is None or not np.any(ray):
                 return None
             sizes = np.where(known < tol.HUGE_BOUND, np.abs(known), 1.0).max(axis=0)
-            proof = self._confirmed(-ray / np.abs(ray).max(), 0 * direction, known, sizes)
+            proof = self._safe_bound(-ray / np.abs(ray).max(), 0 * direction, known, sizes)
             return -np.inf if proof is not None and proof < 0 else None
-        if verdict != "optimal":
-            return np.inf if verdict.startswith("unbounded") else None
+        if status != "optimal":
+            return np.inf if status.startswith("unbounded") else None
         self.point, duals = self._solver.point_and_duals()
-        return self._confirmed(-duals, direction, known, np.abs(self.point))
+        return self._safe_bound(-duals, direction, known, np.abs(self.point))
 
-    def _confirmed(self, y: Floats, direction: Floats, known: Floats, sizes: Floats) -> float | None:
+    def _safe_bound(self, y: Floats, direction: Floats, known: Maxima, sizes: Floats) -> float | None:
         """For any multipliers y, direction'z = y'Az + r'z with r = direction - A'y, and each term has a
         bound. HiGHS's own value could be too small, since it takes a tiny r for 0 however far z can go.
         Each row may also be off by the tolerance beside its terms, at a point with these `sizes`."""
-        sides = np.where(y > 0, self._sides[1], self._sides[0])
+        sides = np.where(y > 0, self._sides[UPPER], self._sides[LOWER])
         used = np.flatnonzero(np.isfinite(sides) & (np.abs(y) > tol.ROUND_OFF_ENTRY))
         matrix, y = self._matrix[used], y[used]
         residual, terms = direction - y @ matrix, np.abs(y) @ abs(matrix)
-        reach = np.where(residual > 0, known[1], known[0])
-        counted = (np.abs(residual) > tol.BOUND_LP_ROUND_OFF * terms) | (reach < tol.HUGE_BOUND)
-        if np.isinf(reach[counted]).any():
+        extent = np.where(residual > 0, known[UPPER], known[LOWER])
+        counted = (np.abs(residual) > tol.BOUND_LP_ROUND_OFF * terms) | (extent < tol.HUGE_BOUND)
+        if np.isinf(extent[counted]).any():
             return None
-        gains = np.abs(residual[counted]) @ reach[counted]
+        gains = np.abs(residual[counted]) @ extent[counted]
         return float(np.abs(y) @ sides[used] + gains + tol.SOLVER_FEASIBILITY * terms @ sizes)
 
 

@@ -1,4 +1,4 @@
-"""Refusals and warnings, worded for the user: the file, the place, what is wrong, and the mend."""
+"""Refusals and warnings, worded for the user: the file, the place, what is wrong, and the fix."""
 
 import difflib
 import math
@@ -52,7 +52,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The mend for a misspelt word: the nearest known one, or else a list of them."""
+    """The fix for a misspelt word: the nearest known one, or else a list of them."""
     choices = list(known)
     nearest = difflib.get_close_matches(word, choices[:10_000], n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {listing(choices, 12)}"

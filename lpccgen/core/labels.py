@@ -197,15 +197,15 @@ def _is_rising(labels: Labels) -> bool:
 def _places(key: str, labels: Labels, order: Labels, kind: str) -> list[int]:
     if labels == order:
         return list(range(len(labels)))
-    place, mend = {label: k for k, label in enumerate(labels)}, f"correct the labels, or {_BY_POSITION}"
+    place, fix = {label: k for k, label in enumerate(labels)}, f"correct the labels, or {_BY_POSITION}"
     if len(place) < len(labels):
-        raise InputError(f"{key}: the label {Counter(labels).most_common(1)[0][0]!r} comes twice; {mend}")
+        raise InputError(f"{key}: the label {Counter(labels).most_common(1)[0][0]!r} comes twice; {fix}")
     if unknown := place.keys() - set(order):
-        raise InputError(f"{key}: the label {min(unknown)!r} is not among those of the {kind}; {mend}")
+        raise InputError(f"{key}: the label {min(unknown)!r} is not among those of the {kind}; {fix}")
     if missing := set(order) - place.keys():
-        raise InputError(f"{key}: it has no entry for {min(missing)!r}; {mend}")
+        raise InputError(f"{key}: it has no entry for {min(missing)!r}; {fix}")
     if len(order) > len(labels):
-        raise InputError(f"{key}: the labels of the {kind} repeat, so it cannot be matched to them; {mend}")
+        raise InputError(f"{key}: the labels of the {kind} repeat, so it cannot be matched to them; {fix}")
     return [place[label] for label in order]
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from lpccgen.core.arrays import Bools, Ints, Sets, batches, owners, starts_of
-from lpccgen.core.model import ALWAYS, FREE, INSIDE, ZEROED, Blocks
+from lpccgen.core.model import ALWAYS, FREE, INSIDE, ZEROED, Blocks, variable_of
 from lpccgen.core.nearby import Search
 
-_MOST_PLACES = 500_000  # of blocks in the lists of holders that are kept at once
+_MOST_PLACES = 500_000  # pairs of a node and a block near it that are in memory at once
 
 
 def near(search: Search, nodes: Ints, gates: Ints) -> Ints:
@@ -76,7 +76,7 @@ class LocalBlocks(Blocks):
 
     def _is_open(self, blocks: Ints, gates: Ints) -> Bools:
         keys, states = self._states
-        wanted = blocks * self.width + (gates >> 3) % self.width
+        wanted = blocks * self.width + variable_of(gates) % self.width
         place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         return np.where(keys[place] == wanted, states[place], FREE) & gates != 0
 

@@ -27,6 +27,14 @@ def gate(variable: Ints, states: Ints | int) -> Ints:
     return 8 * variable + states
 
 
+def variable_of(gates: Ints) -> Ints:
+    return gates >> 3
+
+
+def states_of(gates: Ints) -> Ints:
+    return gates & ALWAYS
+
+
 class Size(NamedTuple):
     rows: int
     columns: int
@@ -160,7 +168,8 @@ class Blocks:
         inside = np.bincount(self.disjunctions.inside.members, minlength=self.width)
         zeroed = np.bincount(self.disjunctions.zeroed.members, minlength=self.width)
         by_state = np.column_stack([len(self) - inside - zeroed, inside, zeroed])
-        return (by_state @ (np.arange(8) & np.array([[FREE], [INSIDE], [ZEROED]]) > 0)).ravel()
+        is_open_in = (np.arange(ALWAYS + 1) & np.array([[FREE], [INSIDE], [ZEROED]])) > 0
+        return (by_state @ is_open_in).ravel()
 
     def copies(self, gates: Ints) -> Ints:
         """In how many blocks each gate is open."""
@@ -171,7 +180,8 @@ class Blocks:
         step = max(size // max(len(gates), self.width), 1)
         for first in range(0, len(self), step):
             states = self.disjunctions.states(self.width, first, min(first + step, len(self)))
-            block, item = np.nonzero(states.take(gates >> 3, axis=1) & (gates & 7).astype(np.uint8))
+            is_open = states.take(variable_of(gates), axis=1) & states_of(gates).astype(np.uint8)
+            block, item = np.nonzero(is_open)
             yield block + first, item
 
     def all_opened(self, gates: Ints) -> tuple[Ints, Ints]:
@@ -272,7 +282,7 @@ class Model:
             return self
         core, own, template = len(self.columns), len(blocks.columns), blocks.rows.matrix
         block, entry = blocks.all_opened(blocks.entry_gates)
-        column = template.indices[entry] + (template.indices[entry] >= core) * block * own
+        column = template.indices[entry] + np.where(template.indices[entry] >= core, block * own, 0)
         entry_rows = block * len(blocks.rows) + owners(template.indptr)[entry]
         block, row = blocks.all_opened(blocks.row_gates)
         place = np.searchsorted(block * len(blocks.rows) + row, entry_rows), column

@@ -12,6 +12,7 @@ from lpccgen.core.arrays import Ints, Text
 from lpccgen.core.instance import Instance
 
 LONGEST = 100  # CBC's LP reader falls back to default names past this
+_LONGEST_STEM = LONGEST - 10  # leaves room for a number that makes the name unique
 CONSTANT = "Constant"  # Gurobi's LP reader folds a column of this name into the objective
 TAG = 1  # the byte that stands for a digit of the block's number in a template
 
@@ -91,9 +92,9 @@ def _renamed(names: Sequence[str], prefix: str) -> dict[str, str]:
     for name in [name for name in names if name not in taken]:
         plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         plain = re.sub(f"[^{_OTHER_CHARACTERS}]", "_", plain.replace("[", "(").replace("]", ")"))
-        candidate = stem = (plain if _SAFE.fullmatch(plain[: LONGEST - 10]) else prefix + plain)[
-            : LONGEST - 10
-        ]
+        if not _SAFE.fullmatch(plain[:_LONGEST_STEM]):
+            plain = prefix + plain
+        candidate = stem = plain[:_LONGEST_STEM]
         while candidate in taken:
             uses[stem] = uses.get(stem, 1) + 1
             candidate = f"{stem}_{uses[stem]}"

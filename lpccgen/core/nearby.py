@@ -82,7 +82,8 @@ class Search:
                 step = max(batch.shape[0] // 4, 1)
                 continue
             first += batch.shape[0]
-            step *= 1 + (found.nnz < _MOST_PAIRS // 16)
+            if found.nnz < _MOST_PAIRS // 16:
+                step *= 2
             yield found
 
     def _reached(self, seeds: sparse.csr_array) -> sparse.csr_array:

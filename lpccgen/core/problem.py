@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints
 from lpccgen.core.conflicts import Conflicts
 from lpccgen.core.errors import InputError, listing
@@ -12,7 +13,7 @@ from lpccgen.core.model import Columns, Model, Rows
 from lpccgen.core.names import Names
 from lpccgen.core.propagation import cutoff_row
 
-UNUSABLE = 1e15  # HiGHS refuses a coefficient this large, so such a bound must never become one
+UNUSABLE = tol.REFUSED_ENTRY  # a bound this large must never become a coefficient
 
 
 @dataclass(frozen=True, eq=False)

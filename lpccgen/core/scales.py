@@ -14,10 +14,12 @@ from lpccgen.core.instance import Instance
 _LEAST, _MOST_COLUMN, _MOST_ROW, _MOST_OBJECTIVE = 2.0**-7, 2.0**13, 2.0**17, 2.0**17
 _MOST_DATA = 2.0**10  # data between _LEAST and this is ordinary, and needs no fit
 _BIG_M = 1e4  # times the row's other coefficients
-# Each of those says little of the units. Its weight in the fit lets it decide only where nothing else does.
+# Big Ms, epsilons, huge bounds and round-off say little of the units. With these small weights in the fit,
+# they decide only where nothing else does. The last weight pulls every scale towards 1.
 _DOUBTFUL_WEIGHT, _HUGE_WEIGHT, _ROUND_OFF_WEIGHT, _UNIT_WEIGHT = 1e-2, 1e-4, 1e-7, 1e-9
-_PENALTY_BITS, _COST_RANGE_BITS = 12, 40  # the step from costs to penalties, and the most that LPs bear
-_WIDE, _EXTREME = 1e6, 1e9  # ratios of numbers of one kind
+_PENALTY_BITS = 12  # costs above a gap of this many powers of 2 are taken for penalties
+_COST_RANGE_BITS = 40  # the widest range of costs that an LP can resolve
+_WIDE, _EXTREME = 1e6, 1e9  # ratios among the entries, the costs or the sides that count as bad scaling
 _COST_BITS = 14  # how far the costs of a part with no size of its own may lie from the others
 
 _known: "WeakKeyDictionary[Instance, Scales]" = WeakKeyDictionary()
@@ -76,11 +78,11 @@ def is_badly_scaled(instance: Instance) -> bool:
     """Whether its numbers lie so far apart that floating point may give a wrong verdict."""
     sides = np.concatenate([instance.lower, instance.upper, instance.row_lower, instance.row_upper])
     # Data has a few small numbers by chance, most often as sides. Those count only if they are extreme.
-    for numbers, spared in ((instance.matrix.data, 0.005), (instance.objective, 0.005), (sides, 0.25)):
+    for numbers, ignored_share in ((instance.matrix.data, 0.005), (instance.objective, 0.005), (sides, 0.25)):
         sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
         if not len(sizes):
             continue
-        least, small, largest = np.quantile(sizes, [0, spared, 1], method="lower")
+        least, small, largest = np.quantile(sizes, [0, ignored_share, 1], method="lower")
         if largest >= _WIDE * small or max(largest, 1) >= _EXTREME * min(least, 1):
             return True
     return False

@@ -93,7 +93,7 @@ class Relaxation:
         return Cuts.join(cuts, int(self._starts[0]) - 1)
 
     def tighten(self) -> None:
-        """Trades idle rows for violated ones."""
+        """Drops the rows that are slack, and adds violated ones."""
         for part, first, last in zip(self._parts, self._starts, self._starts[1:], strict=False):
             new = part.cone.violated(np.append(1.0, self._x[first - 1 : last - 1]))
             kept, zeros = part.slacks < tol.SDP_VIOLATION, np.zeros(new.shape[0])

@@ -26,15 +26,15 @@ from lpccgen.variants.parts.hull import hull
 
 # An interior point of the optimal face gives cuts that remove more than a vertex does, and comes sooner.
 LP_OPTIONS = {"solver": "ipx", "run_crossover": "off"}
-UNLIFTED_ROUNDS = 20
-FAR = 0.1  # during the loop, one with this much
+UNLIFTED_ROUNDS = 20  # at most, of cuts on z alone, before any block joins the LP
+FAR = 0.1  # a cut with this much slack leaves the LP between rounds
 BLOCK_WORK = 500_000  # groups times the size of P, past which a model with local hulls gets no lifted cuts
 _TOO_LARGE = "the model is too large to separate lifted cuts, so its cuts are on z alone"
 
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
-    verdict: str
+    status: str
     x: Floats
     bound: float = np.nan
 
@@ -61,11 +61,11 @@ def _with_blocks(problem: Problem, separator: Separator, loop: Loop, cuts: Cuts)
     unlifted_rounds = UNLIFTED_ROUNDS
     while True:
         solution = _solve(problem, space, active, cuts, loop.deadline)
-        if solution.verdict.startswith("unbounded") and not active.all():
+        if solution.status.startswith("unbounded") and not active.all():
             active[:], unlifted_rounds = True, 0
             continue
-        if solution.verdict != "optimal":
-            return loop.pool(cuts, solution.verdict, separator.notes)
+        if solution.status != "optimal":
+            return loop.pool(cuts, solution.status, separator.notes)
         loop.record(solution.bound, len(cuts))
         point, violated = _completed(space, active, solution.x)
         new = Cuts.none(space.width)
@@ -79,16 +79,14 @@ def _with_blocks(problem: Problem, separator: Separator, loop: Loop, cuts: Cuts)
             active |= violated
             continue
         slack = cuts.violations(point.x) < -tol.CUT_SLACK
-        if loop.rounds == loop.max_rounds or (
-            loop.rounds > earlier and loop.stalled() and not violated.any()
-        ):
+        has_stalled = loop.rounds > earlier and loop.stalled() and not violated.any()
+        if loop.rounds == loop.max_rounds or has_stalled:
             return loop.pool(cuts.select(~slack), "stopped", separator.notes)
         new = separator.separate(point, loop.deadline).distinct(known=cuts)
         new = new.select(~_uses(space, new, violated))
         if not new and not violated.any():
-            return loop.pool(
-                cuts.select(~slack), "time_limit" if loop.out_of_time else "converged", separator.notes
-            )
+            ending = "time_limit" if loop.out_of_time else "converged"
+            return loop.pool(cuts.select(~slack), ending, separator.notes)
         # A cut that comes back stays, so that the loop cannot cycle.
         keys = cuts.keys()
         far = (cuts.violations(point.x) < -FAR) & ~np.isin(keys, dropped_before)
@@ -111,11 +109,11 @@ def _solve(problem: Problem, space: Space, active: Bools, cuts: Cuts, deadline: 
     for options in (LP_OPTIONS, {"solver": "simplex"}):
         cost, bounds = problem.instance.sign * columns.cost, (columns.lower, columns.upper)
         lp = WarmLp(cost, bounds, rows.matrix, (rows.lower, rows.upper), None, **options)
-        verdict = lp.solve(deadline)
-        if verdict in ("optimal", "time_limit"):
+        status = lp.solve(deadline)
+        if status in ("optimal", "time_limit"):
             break
-    solution = _Solution(verdict, np.zeros(space.width))
-    if verdict != "optimal":
+    solution = _Solution(status, np.zeros(space.width))
+    if status != "optimal":
         return solution
     solution.x[place] = lp.point()
     return replace(solution, bound=float(columns.cost @ solution.x[place]) + model.constant)
@@ -130,9 +128,11 @@ def _completed(space: Space, active: Bools, x: Floats) -> tuple[Point, Bools]:
 
 
 def _touched(space: Space, cuts: Cuts) -> Bools:
+    """The groups whose columns some cut uses."""
     return np.bincount(space.group_of(cuts.matrix.indices) + 1, minlength=len(space.groups) + 1)[1:] > 0
 
 
 def _uses(space: Space, cuts: Cuts, groups: Bools) -> Bools:
+    """The cuts that use a column of these groups."""
     columns = np.concatenate([np.zeros(space.variables), np.repeat(groups, space.variables + 1)])
     return abs(cuts.matrix) @ columns > 0

@@ -43,22 +43,23 @@ def multipliers(
     weight = sparse.diags_array(-limit) @ own
     lp = sparse.block_array([[scaled, weight, sign * own] for sign in (-1, 1)], format="csr")
     blocks = np.concatenate([owners(local.columns.starts)[columns], np.arange(count), np.arange(count)])
-    across, down = np.argsort(blocks, kind="stable"), np.argsort(np.tile(row_block, 2), kind="stable")
-    lp, nothing = lp[down][:, across], np.full(len(rows), np.inf)
-    cost = (across >= len(columns) + count).astype(np.float64)
-    least = np.concatenate([lower[columns], np.zeros(2 * count)])[across]
-    most = np.concatenate([upper[columns], np.ones(count), np.full(count, np.inf)])[across]
-    floor = np.append(-nothing, scaled @ point[columns] - limit)[down]
-    ceiling = np.append(0 * limit, nothing)[down]
+    column_order = np.argsort(blocks, kind="stable")
+    row_order = np.argsort(np.tile(row_block, 2), kind="stable")
+    lp, infinite = lp[row_order][:, column_order], np.full(len(rows), np.inf)
+    cost = (column_order >= len(columns) + count).astype(np.float64)
+    least = np.concatenate([lower[columns], np.zeros(2 * count)])[column_order]
+    most = np.concatenate([upper[columns], np.ones(count), np.full(count, np.inf)])[column_order]
+    floor = np.append(-infinite, scaled @ point[columns] - limit)[row_order]
+    ceiling = np.append(0 * limit, infinite)[row_order]
     row_starts = 2 * np.searchsorted(row_block, np.arange(count + 1))
-    column_starts = np.searchsorted(blocks[across], np.arange(count + 1))
+    column_starts = np.searchsorted(blocks[column_order], np.arange(count + 1))
     duals, depths = np.zeros(2 * len(rows)), np.zeros(count)
 
     def solve(batch: tuple[int, int]) -> None:
         i, j = (slice(*starts[list(batch)]) for starts in (row_starts, column_starts))
         solver = WarmLp(cost[j], (least[j], most[j]), lp[i, j], (floor[i], ceiling[i]), None, **LP_OPTIONS)
         if solver.solve(deadline) == "optimal":
-            point, duals[down[i]] = solver.point_and_duals()
+            point, duals[row_order[i]] = solver.point_and_duals()
             depths[slice(*batch)] = point[cost[j] > 0]
 
     list(threads.map(solve, batches(row_starts, _BATCH_ROWS)))

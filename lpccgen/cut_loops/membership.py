@@ -21,6 +21,7 @@ LP_OPTIONS = {"presolve": "off"}
 
 
 def support(system: System, z: Floats) -> Ints:
+    """All variables but those that sit at a bound of 0."""
     return np.flatnonzero((np.abs(z) > tol.ZERO) | ((system.lower != 0) & (system.upper != 0)))
 
 
@@ -36,11 +37,11 @@ class Membership:
         self._norms = np.where(norms > 0, norms, np.abs(system.limit))[self._rows]
         scaled = sparse.diags_array(1 / self._norms) @ local[self._rows]
         limit, point = system.limit[self._rows] / self._norms, z[columns]
-        ones, nothing = np.ones((len(limit), 1)), np.full(len(limit), np.inf)
+        ones, infinite = np.ones((len(limit), 1)), np.full(len(limit), np.inf)
         matrix = sparse.block_array(
             [[scaled, -limit[:, None], sign * ones] for sign in (-1, 1)], format="csr"
         )
-        sides = np.append(-nothing, scaled @ point - limit), np.append(0 * limit, nothing)
+        sides = np.append(-infinite, scaled @ point - limit), np.append(0 * limit, infinite)
         lower, upper = system.lower[columns], system.upper[columns]
         self._lower = np.where(lower == 0, 0.0, np.where(upper == 0, np.minimum(point, 0), -np.inf))
         self._upper = np.where(lower == 0, np.maximum(point, 0), np.where(upper == 0, 0.0, np.inf))
@@ -49,9 +50,11 @@ class Membership:
 
     def cut(self, inside: Ints, zeroed: Ints, deadline: float) -> tuple[Floats, float] | None:
         """A confirmed cut for z(zeroed) = 0 or z(inside) = 0, if the point is outside that hull."""
-        whole, none = (self._place[variables][self._place[variables] >= 0] for variables in (inside, zeroed))
-        fixed = np.concatenate([whole, none])
-        values = np.append(self._z[self._columns[whole]], np.zeros(len(none)))
+        in_t, in_delta = (
+            self._place[variables][self._place[variables] >= 0] for variables in (inside, zeroed)
+        )
+        fixed = np.concatenate([in_t, in_delta])
+        values = np.append(self._z[self._columns[in_t]], np.zeros(len(in_delta)))
         self._solver.set_bounds(values, values, fixed)
         solved = self._solver.solve(deadline) == "optimal"
         deep = solved and self._solver.value > tol.MIN_CUT_DEPTH
@@ -60,7 +63,6 @@ class Membership:
         if duals is None:
             return None
         multipliers = np.zeros((2, len(self._system.limit)))
-        multipliers[:, self._rows] = (
-            np.where(np.abs(duals) > tol.LONG_SUM, duals, 0) * [[-1], [1]] / self._norms
-        )
+        duals = np.where(np.abs(duals) > tol.LONG_SUM, duals, 0)
+        multipliers[:, self._rows] = duals * [[-1], [1]] / self._norms  # the first half has <= rows
         return safe_cut(self._system, multipliers, (zeroed, inside), self._z)

@@ -22,17 +22,19 @@ from lpccgen.cuts.separator import Separator
 from lpccgen.cuts.space import Point
 
 IDLE_ROUNDS = 3  # a cut that stays slack this long leaves the LP
-LANES = 2  # fixed, so that the cuts do not depend on the machine
+BATCHES = 2  # a thread and an LP each; fixed, so that the cuts do not depend on the machine
 _BOX = 1e7  # bounds an unbounded LP, only to have a point to separate
 
 
 def project(problem: Problem, separator: Separator, loop: Loop, *, disjunctive: bool = True) -> Pool:
-    master, hulls = _Master(problem), _Hulls(problem, separator)
-    with ThreadPoolExecutor(LANES) as threads:
+    master, hulls = Master(problem), _Hulls(problem, separator)
+    with ThreadPoolExecutor(BATCHES) as threads:
         if disjunctive and local_hulls.suits(problem):
-            ending = _widening(master, local_hulls.LocalHulls(problem, separator), hulls, loop, threads)
+            ending = _with_local_hulls(
+                master, local_hulls.LocalHulls(problem, separator), hulls, loop, threads
+            )
         else:
-            ending = _whole(master, hulls, loop, threads, disjunctive)
+            ending = _with_whole_hulls(master, hulls, loop, threads, disjunctive)
     if master.boxed:
         loop.bounds.clear()
     elif np.isfinite(master.bound) and (not loop.bounds or loop.bounds[-1] != master.bound):
@@ -40,8 +42,8 @@ def project(problem: Problem, separator: Separator, loop: Loop, *, disjunctive: 
     return loop.pool(master.active if ending != "infeasible" else master.cuts, ending, separator.notes)
 
 
-def _whole(
-    master: "_Master", hulls: "_Hulls", loop: Loop, threads: ThreadPoolExecutor, disjunctive: bool
+def _with_whole_hulls(
+    master: "Master", hulls: "_Hulls", loop: Loop, threads: ThreadPoolExecutor, disjunctive: bool
 ) -> str:
     """A round of hulls over all of P, each time that no clique row is violated."""
     while (ending := master.solve(loop.deadline)) == "optimal":
@@ -60,8 +62,8 @@ def _whole(
     return ending
 
 
-def _widening(
-    master: "_Master", local: local_hulls.LocalHulls, hulls: "_Hulls", loop: Loop, threads: ThreadPoolExecutor
+def _with_local_hulls(
+    master: "Master", local: local_hulls.LocalHulls, hulls: "_Hulls", loop: Loop, threads: ThreadPoolExecutor
 ) -> str:
     """Rounds of clique rows and local hulls, whose reach grows each time that they stall or find no cut."""
     separator, widened = hulls.separator, 0
@@ -98,8 +100,9 @@ def _widening(
     return ending
 
 
-class _Master:
-    """P with the current cuts, kept warm in the simplex method."""
+class Master:
+    """P with the current cuts, kept warm in the simplex method. `boxed` says that the LP was unbounded
+    and has been given artificial bounds, so that its value is no bound of the instance."""
 
     def __init__(self, problem: Problem) -> None:
         self._model = model = problem.polyhedron()
@@ -111,24 +114,23 @@ class _Master:
         self._idle = np.zeros(0, dtype=np.int64)
 
     def solve(self, deadline: float) -> str:
-        verdict = self._solver.solve(deadline)
-        if verdict == "unknown":
+        status = self._solver.solve(deadline)
+        if status == "unknown":
             self._solver.forget_basis()
-            verdict = self._solver.solve(deadline)
-        if verdict.startswith("unbounded") and not self.boxed:
+            status = self._solver.solve(deadline)
+        if status.startswith("unbounded") and not self.boxed:
             self.boxed, columns = True, self._model.columns
             box = np.where(np.isinf(columns.lower), np.minimum(columns.upper, 0) - _BOX, columns.lower)
             top = np.where(np.isinf(columns.upper), np.maximum(columns.lower, 0) + _BOX, columns.upper)
             self._solver.set_bounds(box, top)
             return self.solve(deadline)
-        if verdict == "optimal":
+        if status == "optimal":
             self.z, duals = self._solver.point_and_duals()
             self.bound = float(self._model.columns.cost @ self.z) + self._model.constant
             binding = duals[len(self._model.rows) :] != 0
-            self.active = self.cuts.select(
-                binding | (self.cuts.violations(self.z) > -tol.CUT_VIOLATION / 100)
-            )
-        return verdict
+            is_tight = self.cuts.violations(self.z) > -tol.CUT_VIOLATION / 100
+            self.active = self.cuts.select(binding | is_tight)
+        return status
 
     def add(self, cuts: Cuts) -> None:
         self._solver.add_rows(cuts.matrix, cuts.upper)
@@ -154,7 +156,7 @@ class _Hulls:
         kept = np.isfinite(limit) & ((limit != 0) | (np.arange(len(limit)) < 2 * len(rows)))
         self._rows = Cuts.of("", matrix[kept], limit[kept])
 
-    def separate(self, master: _Master, threads: ThreadPoolExecutor, deadline: float) -> Cuts:
+    def separate(self, master: Master, threads: ThreadPoolExecutor, deadline: float) -> Cuts:
         z, groups, problem = master.z, self._problem.conflicts.partition, self._problem
         sizes = np.where(np.abs(z) > tol.LP_FEASIBILITY, np.abs(z), 0)
         overlap = (groups.inside.incidence(len(z)) @ sizes) * (groups.zeroed.incidence(len(z)) @ sizes)
@@ -164,7 +166,7 @@ class _Hulls:
         rows = self._rows + self._cliques(z, columns)
         system = System(rows.matrix, rows.upper, *bounds)
 
-        def lane(numbers: Ints) -> list[tuple[Floats, float]]:
+        def separate_batch(numbers: Ints) -> list[tuple[Floats, float]]:
             membership, found = Membership(system, z, columns), []
             for k in numbers.tolist():
                 if time.monotonic() >= deadline:
@@ -174,8 +176,8 @@ class _Hulls:
                     found.append(cut)
             return found
 
-        lanes = [chosen[i::LANES] for i in range(min(LANES, len(chosen)))]
-        found = [cut for cuts in threads.map(lane, lanes) for cut in cuts]
+        batches = [chosen[i::BATCHES] for i in range(min(BATCHES, len(chosen)))]
+        found = [cut for cuts in threads.map(separate_batch, batches) for cut in cuts]
         parts = [Cuts.of("disjunctive", sparse.csr_array(a[None, :]), np.array([b])) for a, b in found]
         return Cuts.join(parts, len(z)).distinct(known=master.cuts)
 

@@ -26,7 +26,7 @@ def separate(problem: Problem, options: Options, loop: Loop) -> Pool:
     from lpccgen.cut_loops.projection import project
 
     separator = Separator(problem, ["clique"], lifted=False)
-    if lp := _ruled_by_one_cone(problem, separator, loop.deadline):
+    if lp := _lp_if_one_cone(problem, separator, loop.deadline):
         first = loop.pool(lp.needed, "stopped", separator.notes)
     else:
         first = project(problem, separator, loop)
@@ -35,17 +35,19 @@ def separate(problem: Problem, options: Options, loop: Loop) -> Pool:
         if not cones.open_components(problem.conflicts.graph)[1].any():
             return first
         lp = _Lp(problem, separator, first.cuts)
-        if (verdict := lp.solve(loop.deadline)) != "optimal":
-            return loop.pool(first.cuts, verdict, separator.notes) if verdict == "time_limit" else first
+        if (status := lp.solve(loop.deadline)) != "optimal":
+            return loop.pool(first.cuts, status, separator.notes) if status == "time_limit" else first
     chosen, limited = cones.choose(problem, separator.space, lp.z)
     if not chosen:
         return first
-    notes = [*first.notes, *[_FEW_CONES] * limited]
+    notes = list(first.notes)
+    if limited:
+        notes.append(_FEW_CONES)
     ending = _rounds(problem, chosen, lp, loop, notes)
     return loop.pool(lp.cuts if ending == "infeasible" else lp.needed, ending, notes)
 
 
-def _ruled_by_one_cone(problem: Problem, separator: Separator, deadline: float) -> "_Lp | None":
+def _lp_if_one_cone(problem: Problem, separator: Separator, deadline: float) -> "_Lp | None":
     """The LP with clique rows, if one large, dense cone holds every variable. Its products of P's rows
     do the work of the disjunctive cuts, and much sooner."""
     edges = problem.conflicts.graph.nnz // 2
@@ -74,8 +76,8 @@ def _rounds(problem: Problem, chosen: list[Cone], lp: "_Lp", loop: Loop, notes: 
             break
         loop.rounds += 1
         lp.add(cuts)
-        if (verdict := lp.solve(loop.deadline)) != "optimal":
-            return verdict
+        if (status := lp.solve(loop.deadline)) != "optimal":
+            return status
         loop.record(lp.bound, len(lp.needed))
         if is_last:
             break
@@ -86,9 +88,9 @@ class _Lp:
     """P with every cut so far, and the clique rows that its optimum needs."""
 
     def __init__(self, problem: Problem, separator: Separator, cuts: Cuts) -> None:
-        from lpccgen.cut_loops.projection import _Master
+        from lpccgen.cut_loops.projection import Master
 
-        self._master, self._separator = _Master(problem), separator
+        self._master, self._separator = Master(problem), separator
         self.z, self.bound = np.zeros(problem.width), np.nan
         self.needed = Cuts.none(problem.width)  # those active at the last optimum, and those added since
         self.add(cuts)
@@ -104,10 +106,10 @@ class _Lp:
 
     def solve(self, deadline: float) -> str:
         master = self._master
-        while (verdict := master.solve(deadline)) == "optimal" and not master.boxed:
+        while (status := master.solve(deadline)) == "optimal" and not master.boxed:
             self.z, self.bound, self.needed = master.z, master.bound, master.active
             new = self._separator.separate(Point.unlifted(master.z)).distinct(known=master.cuts)
             if not new:
                 break
             self.add(new)
-        return "unbounded" if master.boxed else verdict
+        return "unbounded" if master.boxed else status

@@ -5,7 +5,7 @@ C[T, j] = 4 w_Tj - 2 q_T - 2 t_j + 1 stands for (2 q_T - 1)(2 t_j - 1), and all 
 
     |C[a, i] + C[b, i]| + |C[a, j] - C[b, j]| <= 2.
 
-For a pair of groups (a, b), the best i and the best j are found apart.
+For a pair of groups (a, b), the best i and the best j are found independently.
 """
 
 import numpy as np
@@ -19,9 +19,8 @@ from lpccgen.cuts.space import Point, Space, Terms, usable
 def scalable(space: Space) -> Bools:
     """The variables whose range is wide enough, beside its ends, to divide by."""
     width = space.upper - space.lower
-    return usable(width) & (
-        width >= tol.MIN_RELATIVE_WIDTH * np.maximum(np.abs(space.lower), np.abs(space.upper))
-    )
+    size = np.maximum(np.abs(space.lower), np.abs(space.upper))
+    return usable(width) & (width >= tol.MIN_RELATIVE_WIDTH * size)
 
 
 def correlations(space: Space, point: Point, groups: Ints, j: Ints) -> Floats:
@@ -33,7 +32,7 @@ def separate(space: Space, family: str, allowed: Bools, point: Point, most: int)
     """The most violated row of each pair of groups; of those, the `most` best for each group."""
     j = np.flatnonzero(allowed & scalable(space))
     # With q_T at 0 or 1, the rows follow from the hull's own bounds.
-    groups = np.flatnonzero((point.q > tol.CUT_VIOLATION / 10) & (point.q < 1 - tol.CUT_VIOLATION / 10))
+    groups = point.fractional_groups
     if len(j) < 2 or len(groups) < 2:
         return Cuts.none(space.width)
     c = correlations(space, point, groups, j)

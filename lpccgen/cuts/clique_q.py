@@ -19,9 +19,9 @@ FAMILIES = ("q-clique", "q-clique-lower", "q-clique-upper")
 
 
 def group_graph(space: Space, graph: sparse.csr_array) -> sparse.csr_array:
-    """Twins share their neighbours, so two groups conflict wholly or not at all."""
-    file_by_variant = space.groups.inside.members[space.groups.inside.starts[:-1]]
-    return graph[file_by_variant][:, file_by_variant].sorted_indices()
+    """A group's members share their neighbours, so two groups conflict wholly or not at all."""
+    representatives = space.groups.inside.members[space.groups.inside.starts[:-1]]
+    return graph[representatives][:, representatives].sorted_indices()
 
 
 def rows(space: Space, family: str, cliques: Sets) -> Cuts:
@@ -39,7 +39,8 @@ def separate(space: Space, searches: Searches, family: str, point: Point, most: 
         return _plain(space, found.sets), found.limited
     j, sign, bound = _bounded(space, family)
     slack = sign * (point.z[j] - bound[j])
-    scale = 1 / np.where(np.isfinite(width := space.upper[j] - space.lower[j]), width, np.maximum(slack, 1))
+    width = space.upper[j] - space.lower[j]
+    scale = 1 / np.where(np.isfinite(width), width, np.maximum(slack, 1))
     shares = sign * (point.v[:, j] - np.outer(point.q, bound[j])).T
     found = searches.violated("clique", np.maximum(shares * scale[:, None], 0), slack * scale, most)
     return _products(space, family, found.sets, j[found.rows]), found.limited

@@ -16,7 +16,7 @@ from lpccgen.cuts.space import Space
 WHOLE = 150  # members of a component that gets one cone
 PIECE = 40  # members of each cone in a larger one
 PLACES = 100_000  # in all the cones' matrices together
-_SMALLEST = 5  # a graph with fewer vertices is perfect, so its clique rows say all
+_SMALLEST = 5  # a graph with fewer vertices is perfect, so its clique rows describe its hull
 
 
 def choose(problem: Problem, space: Space, z: Floats) -> tuple[list[Cone], bool]:
@@ -38,8 +38,8 @@ def choose(problem: Problem, space: Space, z: Floats) -> tuple[list[Cone], bool]
 def open_components(graph: sparse.csr_array) -> tuple[Ints, Bools]:
     """Each vertex's component, and which of those get cones. Trees and complete graphs are perfect too."""
     _, label = connected_components(graph, directed=False)
-    sizes, ends = np.bincount(label), np.bincount(label, np.diff(graph.indptr))
-    return label, (sizes >= _SMALLEST) & (ends >= 2 * sizes) & (ends < sizes * (sizes - 1))
+    sizes, degree_sums = np.bincount(label), np.bincount(label, np.diff(graph.indptr))
+    return label, (sizes >= _SMALLEST) & (degree_sums >= 2 * sizes) & (degree_sums < sizes * (sizes - 1))
 
 
 def _groups(graph: sparse.csr_array, t: Floats) -> Iterator[Ints]:
@@ -61,10 +61,10 @@ def _groups(graph: sparse.csr_array, t: Floats) -> Iterator[Ints]:
 def _around(neighbours: Sets, t: Floats, seed: int) -> Ints:
     """Grown by the vertex whose conflicts with the piece are most broken. Pieces may overlap."""
     members: list[int] = []
-    pull: Counter[int] = Counter()
+    links: Counter[int] = Counter()
     vertex = seed
     while len(members) < PIECE:
         members.append(vertex)
-        pull.update(neighbours[vertex].tolist())
-        vertex = max(pull.keys() - members, key=lambda j: (pull[j] * (t[j] + 0.1), -j))
+        links.update(neighbours[vertex].tolist())
+        vertex = max(links.keys() - members, key=lambda j: (links[j] * (t[j] + 0.1), -j))
     return np.sort(members)

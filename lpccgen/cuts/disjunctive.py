@@ -50,17 +50,14 @@ def safe_cut(
     a = _without_tiny(system, a / scale)
 
     residual = a - g
-    reach = np.where(residual > 0, upper, lower)
-    unbounded = np.isinf(reach)
+    worst_bound = np.where(residual > 0, upper, lower)
+    unbounded = np.isinf(worst_bound)
     if (unbounded & (np.abs(residual) > tol.LONG_SUM * g_terms.sum(axis=0))).any():
         return None
-    gains = residual * np.where(unbounded, 0.0, reach)
+    gains = residual * np.where(unbounded, 0.0, worst_bound)
     extent = np.maximum(*(np.where(np.isinf(side), 0.0, np.abs(side)) for side in (lower, upper)))
-    error = (
-        tol.SHORT_SUM
-        * (len(used) + 2)
-        * (b_terms + (g_terms * extent).sum(axis=1) + np.abs(gains).sum(axis=1))
-    )
+    terms = b_terms + (g_terms * extent).sum(axis=1) + np.abs(gains).sum(axis=1)
+    error = tol.SHORT_SUM * (len(used) + 2) * terms
     side = float((b + gains.sum(axis=1) + error).max())
     return (a, side) if abs(side) <= LARGEST_SIDE else None
 
@@ -93,11 +90,11 @@ def safe_cuts(
     a = _without_tiny(system, a / scale[block])
 
     residual = a - g
-    reach = np.where(residual > 0, upper, lower)
-    unbounded = np.isinf(reach)
-    unpaid = unbounded & (np.abs(residual) > tol.LONG_SUM * g_terms.sum(axis=0))
-    confirmed[block[unpaid.any(axis=0)]] = False
-    gains = residual * np.where(unbounded, 0.0, reach)
+    worst_bound = np.where(residual > 0, upper, lower)
+    unbounded = np.isinf(worst_bound)
+    lacks_bound = unbounded & (np.abs(residual) > tol.LONG_SUM * g_terms.sum(axis=0))
+    confirmed[block[lacks_bound.any(axis=0)]] = False
+    gains = residual * np.where(unbounded, 0.0, worst_bound)
     extent = np.maximum(*(np.where(np.isinf(side), 0.0, np.abs(side)) for side in (lower, upper)))
     used = np.bincount(row_block, multipliers.any(axis=0), count)
     error = tol.SHORT_SUM * (used + 2) * (b_terms + sums(block, g_terms * extent + np.abs(gains)))

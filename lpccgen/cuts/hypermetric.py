@@ -45,9 +45,9 @@ def _searched(mean: Floats, covariance: Floats, size: int, random: np.random.Gen
     twice += 100 * np.tile(np.eye(k, dtype=np.float32), (2, 2))  # no variable comes twice
     literals = np.zeros((size, STARTS * k), dtype=np.int64)
     literals[0] = random.integers(k, size=STARTS * k)
-    literals[1] = (literals[0] + random.integers(1, k, STARTS * k)) % k + k * random.integers(
-        2, size=STARTS * k
-    )
+    second = (literals[0] + random.integers(1, k, STARTS * k)) % k
+    is_negated = random.integers(2, size=STARTS * k)
+    literals[1] = second + k * is_negated
     growth, middle = own + twice[literals[0]] + twice[literals[1]], means[literals[:2]].sum(axis=0)
     for step in range(2, size * (1 + SWEEPS)):
         slot = literals[step % size]

@@ -44,15 +44,15 @@ class Loop:
         return abs(now - before) < rounds * self.stall * max(abs(now), tol.ZERO)
 
     def pool(self, cuts: Cuts, ending: str, notes: list[str]) -> Pool:
-        """`ending` is "converged", "stopped", or the verdict of the LP that did not solve."""
-        blamed = (
+        """`ending` is "converged", "stopped", or the status of the LP that did not solve."""
+        consequence = (
             "so the instance is too"
             if self.cutoff is None
             else f"so no solution reaches the cutoff {self.cutoff!r}; loosen it, or check the model"
         )
         reasons = {
             "time_limit": f"separation stopped at the time limit of {self.time_limit:g} s with what it had",
-            "infeasible": f"the relaxation is infeasible, {blamed}",
+            "infeasible": f"the relaxation is infeasible, {consequence}",
             "unbounded": "the relaxation is unbounded, so there was no point to separate",
             "unbounded_or_infeasible": "the relaxation is unbounded or infeasible, so separation stopped",
             "unknown": "HiGHS gave no verdict on an LP, so separation stopped with the cuts it had",

@@ -91,9 +91,8 @@ class Cone:
             products = left @ (right @ x).T
             i, j = _least(np.triu(products, 1) if left is right else products, most * k)
             found.append(self._products(left[i], right[j]))
-        sums = hypermetric.violated(
-            x[0, 1:], x[1:, 1:] + np.diag((x[0] - x.diagonal())[1:]), tol.SDP_VIOLATION, _SUMS * k
-        )
+        moments = x[1:, 1:] + np.diag((x[0] - x.diagonal())[1:])  # with t_j in place of its square
+        sums = hypermetric.violated(x[0, 1:], moments, tol.SDP_VIOLATION, _SUMS * k)
         found.append(self._hypermetric(sums))
         return stacked(found, self.width)
 
@@ -140,20 +139,17 @@ class Cone:
 
     @cached_property
     def _slacks(self) -> sparse.csr_array:
-        """The slacks of P's rows, with each variable that is no multiple of a t at its kindest bound."""
+        """The slacks of P's rows, with each variable that is no multiple of a t at its loosest bound."""
         per_t = np.where(self.one_signed, 1 / self.scales, 0.0)
         near = self.rows.select(np.flatnonzero(abs(self.rows.matrix[:, self.members]) @ np.abs(per_t)))
         matrix = stacked([near.matrix, -near.matrix], self.space.variables)
         limit = np.append(near.upper, -near.lower)
         columns, row = matrix.indices, owners(matrix.indptr)
-        kindest = np.where(matrix.data > 0, self.space.lower[columns], self.space.upper[columns])
+        loosest = np.where(matrix.data > 0, self.space.lower[columns], self.space.upper[columns])
         is_inside = np.isin(columns, self.members[self.one_signed]) | (matrix.data == 0)
-        terms = matrix.data * np.where(is_inside, 0.0, kindest)
-        limit = (
-            limit
-            + tol.MATRIX_SUM * np.abs(limit)
-            + np.bincount(row, tol.MATRIX_SUM * np.abs(terms) - terms, len(limit))
-        )
+        terms = matrix.data * np.where(is_inside, 0.0, loosest)
+        moved = np.bincount(row, tol.MATRIX_SUM * np.abs(terms) - terms, len(limit))
+        limit = limit + tol.MATRIX_SUM * np.abs(limit) + moved
         inside = (matrix[:, self.members] * per_t).tocsr()
         useful = np.flatnonzero(np.isfinite(limit) & (inside.maximum(0).sum(axis=1) > limit))[:_ROWS]
         forms = _forms(limit[useful], inside[useful])

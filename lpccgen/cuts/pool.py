@@ -93,18 +93,18 @@ def to_json(pool: Pool, valid_for: str, settings: dict[str, Any]) -> bytes:
 
 
 def from_json(data: bytes) -> tuple[Pool, StoredPool]:
-    mend = "delete it, or give --fresh, to separate anew"
+    fix = "delete it, or give --fresh, to separate anew"
     try:
         stored = msgspec.json.decode(data, type=StoredPool)
         shared = _loaded(stored.shared) if stored.shared else None
         cuts = _loaded(stored.cuts)
     except (ValueError, OverflowError, RecursionError) as error:
-        raise InputError(f"this is not a cut pool that this version reads ({error}); {mend}") from None
+        raise InputError(f"this is not a cut pool that this version reads ({error}); {fix}") from None
     pool = Pool(cuts, shared, stored.rounds, stored.bound, stored.notes, stored.time_limit, stored.converged)
     if isinstance(stored.tightened, Tightened):
         pool = replace(pool, tightened=stored.tightened)
     if digest(pool) != stored.digest:
-        raise InputError(f"its cuts were changed after they were stored, and may not be valid; {mend}")
+        raise InputError(f"its cuts were changed after they were stored, and may not be valid; {fix}")
     return pool, stored
 
 

@@ -48,9 +48,8 @@ class Cuts:
 
     def keys(self) -> NDArray[np.uint64]:
         """A hash of each row. A collision only loses a cut."""
-        entries = hash64(
-            hash64(self.matrix.indices.astype(np.uint64) + np.uint64(1)) ^ self.matrix.data.view(np.uint64)
-        )
+        columns = hash64(self.matrix.indices.astype(np.uint64) + np.uint64(1))
+        entries = hash64(columns ^ self.matrix.data.view(np.uint64))
         keys = hash64(self.upper.view(np.uint64))
         np.add.at(keys, owners(self.matrix.indptr), entries)
         return keys

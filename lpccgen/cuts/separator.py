@@ -40,9 +40,9 @@ class Separator:
     @property
     def notes(self) -> list[str]:
         limited = ", ".join(family for family in self.families if family in self._limited)
-        return (
-            [f"a search limit was hit for {limited}, so some of those cuts may be missing"] if limited else []
-        )
+        if not limited:
+            return []
+        return [f"a search limit was hit for {limited}, so some of those cuts may be missing"]
 
     def separate(self, point: Point, deadline: float = np.inf) -> Cuts:
         """Violated cuts, each once. A point without groups gets the cuts on z alone."""
@@ -51,14 +51,16 @@ class Separator:
             if (family in KINDS or len(point.q)) and time.monotonic() < deadline:
                 cuts, limited = self._separate(family, point)
                 parts.append(cuts)
-                self._limited |= {family} if limited else set()
+                if limited:
+                    self._limited.add(family)
         cuts = Cuts.join(parts, len(x)).distinct()
         return cuts.select(cuts.violations(x) > tol.CUT_VIOLATION / 2)
 
     def all_cliques(self, z: Floats) -> Cuts:
         """The violated clique rows on z, with room in one round for as many as there are variables."""
         cuts, limited = stable_set.separate(self.space, self.searches, "clique", Point.unlifted(z), len(z))
-        self._limited |= {"clique"} if limited else set()
+        if limited:
+            self._limited.add("clique")
         return cuts.select(cuts.violations(z) > tol.CUT_VIOLATION / 2).distinct()
 
     def _separate(self, family: str, point: Point) -> tuple[Cuts, bool]:
@@ -81,15 +83,16 @@ class Separator:
         for kind in KINDS:
             if chosen := {kind, f"lifted-{kind}"}.intersection(self.families):
                 listing = self.searches.listed(kind)
-                (single if chosen == {kind} else shared).append(
-                    stable_set.rows(self.space, kind, listing.sets)
-                )
-                self._limited |= set() if listing.complete else chosen
+                target = single if chosen == {kind} else shared
+                target.append(stable_set.rows(self.space, kind, listing.sets))
+                if not listing.complete:
+                    self._limited |= chosen
         for family in (f for f in clique_q.FAMILIES if f in self.families and len(self.space.groups)):
             listing = self._group_searches.cliques
             copies = 1 if family == "q-clique" else 2 * self.space.variables
             count = int(np.searchsorted(listing.sets.starts[1:] * copies, LISTED_NONZEROS, side="right"))
             single.append(clique_q.rows(self.space, family, listing.sets.select(np.arange(count))))
-            self._limited |= set() if listing.complete and count == len(listing.sets) else {family}
+            if not listing.complete or count < len(listing.sets):
+                self._limited.add(family)
         width = self.space.variables
         return Cuts.join(shared, width).distinct(), Cuts.join(single, self.space.width).distinct()

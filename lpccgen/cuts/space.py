@@ -9,10 +9,9 @@ from scipy import sparse
 
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints
+from lpccgen.core.clique_rows import clique_weights
 from lpccgen.core.model import FREE, INSIDE, ZEROED, Disjunctions
 from lpccgen.cuts.rows import Cuts
-
-# A bound outside this range gives coefficients that solvers drop, or that swamp the others.
 
 Terms = tuple[Ints, Ints, Floats | float]  # for each term: its cut, its column and its coefficient
 
@@ -30,6 +29,12 @@ class Point:
     @property
     def x(self) -> Floats:
         return np.concatenate([self.z, np.column_stack([self.v, self.q]).ravel()])
+
+    @property
+    def fractional_groups(self) -> Ints:
+        """Those whose q is neither 0 nor 1."""
+        margin = tol.CUT_VIOLATION / 10
+        return np.flatnonzero((self.q > margin) & (self.q < 1 - margin))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +82,7 @@ class Space:
     def reciprocals(self, values: Floats) -> Floats:
         """1/u where a value is at least 0 and 1/l where it is negative, so that z times it is at most 1,
         and is 0 with z. It is 0 where that bound is of no use."""
-        up, down = (np.divide(1, b, np.zeros(len(b)), where=usable(b)) for b in (self.upper, -self.lower))
+        up, down = (clique_weights(bounds, usable(bounds)) for bounds in (self.upper, -self.lower))
         return np.where((values < 0) & (down > 0), -down, up)
 
     def cuts(self, family: str, upper: Floats, *terms: Terms) -> Cuts:
@@ -103,4 +108,5 @@ class Space:
 
 
 def usable(sizes: Floats) -> Bools:
+    """A bound outside this range gives coefficients that solvers drop, or that swamp the others."""
     return (sizes >= tol.MIN_CLIQUE_BOUND) & (sizes <= tol.MAX_CUT_BOUND)

@@ -9,6 +9,7 @@ import numpy as np
 
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Sets, owners
+from lpccgen.core.clique_rows import clique_matrix
 from lpccgen.cuts.graphs.searches import Searches, stability_numbers
 from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.space import Point, Space
@@ -17,10 +18,10 @@ from lpccgen.cuts.space import Point, Space
 def rows(space: Space, kind: str, sets: Sets, signs: Floats | None = None) -> Cuts:
     """The rows on z. A variable whose entry in `signs` is negative gets 1/l. Without `signs`, rows that
     its variables' own bounds imply are left out."""
-    scale = space.reciprocals(np.zeros(space.variables) if signs is None else signs)[sets.members]
-    cut, limit = owners(sets.starts), stability_numbers(kind, sets)
-    cuts = space.cuts(kind, limit, (cut, sets.members, scale))
-    return cuts.select(np.diff(cuts.matrix.indptr) > cuts.upper) if signs is None else cuts
+    weights = space.reciprocals(np.zeros(space.variables) if signs is None else signs)
+    cuts = Cuts.of(kind, clique_matrix(sets, weights, space.width), stability_numbers(kind, sets))
+    lengths = np.diff(cuts.matrix.indptr)
+    return cuts.select(lengths > cuts.upper if signs is None else lengths > 0)
 
 
 def separate(space: Space, searches: Searches, kind: str, point: Point, most: int) -> tuple[Cuts, bool]:
@@ -32,8 +33,8 @@ def separate(space: Space, searches: Searches, kind: str, point: Point, most: in
 def separate_lifted(
     space: Space, searches: Searches, kind: str, point: Point, most: int
 ) -> tuple[Cuts, bool]:
-    # Where q is 0 or 1, one half is empty and the other is z itself. Then one such half speaks for all.
-    groups = np.flatnonzero((point.q > tol.CUT_VIOLATION / 10) & (point.q < 1 - tol.CUT_VIOLATION / 10))
+    # Where q is 0 or 1, one half is empty and the other is z itself. So one such group is enough.
+    groups = point.fractional_groups
     groups = np.union1d(groups, np.setdiff1d(np.arange(len(point.q)), groups)[:1])
     halves = np.concatenate([point.v[groups], point.z - point.v[groups]])
     scales = space.reciprocals(_clean(halves))

@@ -14,7 +14,7 @@ _MOST_DENSE_WORK = 4e8
 
 
 class Declined(Exception):
-    """There is no hope of a proof."""
+    """The prover gives up, as at one of its limits on size."""
 
 
 def solve(equations: list[Sparse], sides: list[Exact], tick: Callable[[], None]) -> Sparse:
@@ -22,10 +22,10 @@ def solve(equations: list[Sparse], sides: list[Exact], tick: Callable[[], None])
 
     Unknowns are eliminated while that adds next to no entries, and FLINT solves the dense rest.
     """
-    holders: dict[int, set[int]] = defaultdict(set)
+    rows_of: dict[int, set[int]] = defaultdict(set)
     for i, equation in enumerate(equations):
         for j in equation:
-            holders[j].add(i)
+            rows_of[j].add(i)
     left, pivots = dict.fromkeys(range(len(equations))), []
     while True:
         before = len(left)
@@ -33,9 +33,10 @@ def solve(equations: list[Sparse], sides: list[Exact], tick: Callable[[], None])
             tick()
             if not (equation := equations[i]):
                 raise ZeroDivisionError
-            j = min(equation, key=lambda j: len(holders[j]))
-            if (len(equation) - 1) * (len(holders[j]) - 1) <= (4 if len(left) < 60 else 40):
-                _eliminate(equations, sides, holders, i, j)
+            j = min(equation, key=lambda j: len(rows_of[j]))
+            markowitz_count = (len(equation) - 1) * (len(rows_of[j]) - 1)  # the most new entries
+            if markowitz_count <= (4 if len(left) < 60 else 40):
+                _eliminate(equations, sides, rows_of, i, j)
                 pivots.append((i, j))
                 del left[i]
         if len(left) in (0, before):
@@ -51,21 +52,21 @@ def solve(equations: list[Sparse], sides: list[Exact], tick: Callable[[], None])
 
 
 def _eliminate(
-    equations: list[Sparse], sides: list[Exact], holders: dict[int, set[int]], i: int, j: int
+    equations: list[Sparse], sides: list[Exact], rows_of: dict[int, set[int]], i: int, j: int
 ) -> None:
     for k in equations[i]:
-        holders[k].remove(i)
-    for other in list(holders[j]):
+        rows_of[k].remove(i)
+    for other in list(rows_of[j]):
         target = equations[other]
         factor = target[j] / equations[i][j]
         sides[other] -= factor * sides[i]
         for k, a in equations[i].items():
             if value := target.get(k, ZERO) - factor * a:
                 target[k] = value
-                holders[k].add(other)
+                rows_of[k].add(other)
             else:
                 del target[k]
-                holders[k].remove(other)
+                rows_of[k].remove(other)
 
 
 def _solve_dense(equations: list[Sparse], sides: list[Exact]) -> Sparse:

@@ -16,6 +16,7 @@ from lpccgen.proofs.simplex import Bounds, ExactLp, Solution, as_fraction, exact
 
 # Shares of the checker's allowance, the least first, so that a point gains as little by it as it can.
 _SHARES = (Fraction(1, 10**7), Fraction(1, 10**4), Fraction(1, 100), Fraction(1, 10), Fraction(9, 10))
+_BITS_PER_DIGIT = 3.3  # rounded down
 
 
 class Leaf(NamedTuple):
@@ -31,7 +32,7 @@ def exact_leaf(multipliers: Sparse, bound: Exact) -> Leaf:
     for y in multipliers.values():
         over = over.lcm(y.q)
     times = [int((multipliers[i] * over).p) for i in rows]
-    if max(abs(value) for value in (int(over), *times)).bit_length() > 3.3 * checker.MOST_DIGITS:
+    if max(abs(value) for value in (int(over), *times)).bit_length() > _BITS_PER_DIGIT * checker.MOST_DIGITS:
         raise Declined
     return Leaf({"rows": rows, "times": times, "over": 0 if bound is None else int(over)}, bound)
 
@@ -62,13 +63,13 @@ class Leaves:
         y = self.relaxation.multipliers(is_empty)
         if y is None:
             return None
-        doubt = float(checker.ROUNDING) if is_empty and self.rounded_rows else 0.0
+        data_error = float(checker.ROUNDING) if is_empty and self.rounded_rows else 0.0
         target = 0.0 if is_empty else float(np.nextafter(float(cutoff), np.inf))
         for bits in (14, 48):
             shift = min(bits - math.frexp(np.abs(y).max(initial=0))[1], 900)
             shift = shift if is_empty else max(shift, 0)
             times = np.round(np.ldexp(y, shift))
-            bound = self.relaxation.safe_bound(np.ldexp(times, -shift), box, is_empty, doubt)
+            bound = self.relaxation.safe_bound(np.ldexp(times, -shift), box, is_empty, data_error)
             if target < bound < np.inf:
                 rows = np.flatnonzero(times)
                 node = {"rows": rows.tolist(), "times": list(map(int, times[rows].tolist()))}
@@ -122,14 +123,14 @@ class Leaves:
                     return solution, found
         return solution, nearby
 
-    def notable(self, point: list[Exact]) -> float:
+    def notable_gain(self, point: list[Exact]) -> float:
         """A change of the objective that is more than rounding."""
         return tol.NOTABLE_GAIN * sum(abs(float(cost * point[j])) for j, cost in self.lp.costs.items())
 
     def _matches(self, solution: Solution, estimate: Estimate) -> bool:
         if solution.status != "optimal" or estimate.point is None:
             return solution.status != "infeasible"
-        return float(solution.value) <= estimate.value + self.notable(solution.point)
+        return float(solution.value) <= estimate.value + self.notable_gain(solution.point)
 
     def _widened(self, bounds: Bounds, point: list[Fraction]) -> Iterator[Bounds]:
         """Ever wider rows. The last allow for integers' rounded coefficients, unlike the checker."""

@@ -27,6 +27,7 @@ from lpccgen.proofs.splits import Candidates, Split, Splits
 _MOST_LINES, _MOST_ENTRIES = 15_000, 100_000  # variables and rows; nonzeros and members
 _MOST_NODES, _MOST_BYTES = 1_000_000, checker.MOST_BYTES // 2
 _ROOT_ROUNDS, _CLIQUES_PER_VARIABLE = 30, 3
+_HEURISTIC_PERIOD, _DIVE_PERIOD = 200, 101  # in nodes: when to round a point, and to break off a dive
 
 
 def prove(instance: Instance, control: SolveControl | float, start: Floats | None = None) -> Outcome:
@@ -79,12 +80,13 @@ class _Prover:
         self.points: list[Floats] = []
 
     def tick(self) -> None:
+        """The time check that every long loop calls, here and in the checker."""
         if self.control.is_over:
             raise _TimeIsUp
 
     def run(self, start: Floats | None) -> Outcome:
         if start is not None and np.shape(start) == self.instance.lower.shape and np.isfinite(start).all():
-            self.try_near(np.asarray(start, float), self.box_of(0))
+            self.try_rounding(np.asarray(start, float), self.box_of(0))
         waiting = [(-np.inf, 0)]
         while waiting and not self.is_unbounded:
             at = -heapq.heappop(waiting)[1]
@@ -96,7 +98,7 @@ class _Prover:
                 order = node.value if node.value > -np.inf else -1e300 / len(self.nodes)
                 heapq.heappush(waiting, (order, -(node.first_child + 1 - side)))
                 at, box = node.first_child + side, self.splits.part(box, node.split, side)
-                if node.split.kind == "integer" and len(self.nodes) % 101 == 0:
+                if node.split.kind == "integer" and len(self.nodes) % _DIVE_PERIOD == 0:
                     # A dive on integers with no bounds need not end either.
                     heapq.heappush(waiting, (order, -at))
                     break
@@ -114,7 +116,7 @@ class _Prover:
             self.splits.narrow(box, split, node.side)
         return box
 
-    def room(self, value: float) -> float:
+    def gap_to_cutoff(self, value: float) -> float:
         return np.inf if self.cutoff is None else float(self.cutoff) - value
 
     def visit(self, at: int, box: Box) -> Floats | None:
@@ -125,20 +127,24 @@ class _Prover:
             return self.close(node, EMPTY_BOX)
         estimate = self.relaxation.solve(box)
         if at and (parent := self.nodes[node.parent]).split and parent.value > -np.inf:
-            gain = min(estimate.value - parent.value, self.room(parent.value))
+            gain = min(estimate.value - parent.value, self.gap_to_cutoff(parent.value))
             self.splits.learn(parent.split, node.side, gain / node.move)
         rounds = 1 if at else _ROOT_ROUNDS
-        while estimate.point is not None and self.room(estimate.value) > tol.LONG_SUM * abs(estimate.value):
+        while estimate.point is not None and self.gap_to_cutoff(estimate.value) > tol.LONG_SUM * abs(
+            estimate.value
+        ):
             if not len((broken := self.splits.broken(estimate.point)).keys):
                 break
             if not rounds or not self.add_cliques(estimate.point, broken):
-                if len(self.nodes) % 200 == 1:
-                    self.try_near(estimate.point, box)
-                return self.split(at, box, broken, estimate.value, is_trusted=True)
+                if len(self.nodes) % _HEURISTIC_PERIOD == 1:
+                    self.try_rounding(estimate.point, box)
+                return self.split(at, box, broken, estimate.value, strong_branching=True)
             estimate, rounds = self.relaxation.solve(box), rounds - 1
         self.tick()
         is_empty = estimate.status == "infeasible"
-        seems_closed = is_empty or self.room(estimate.value) <= tol.MIP_GAP * abs(estimate.value) < np.inf
+        seems_closed = (
+            is_empty or self.gap_to_cutoff(estimate.value) <= tol.MIP_GAP * abs(estimate.value) < np.inf
+        )
         if seems_closed and (leaf := self.leaves.without_pivots(box, is_empty, self.cutoff)):
             return self.close(node, leaf)
         return self.visit_exactly(at, box, estimate)
@@ -149,7 +155,7 @@ class _Prover:
             if found and self.improves(found, is_exact=found is solution):
                 if len((broken := self.broken_by(found)).keys):
                     value = -np.inf if found.ray else float(found.value)
-                    return self.split(at, box, broken, value, is_trusted=False)
+                    return self.split(at, box, broken, value, strong_branching=False)
                 self.offer(found)
         return self.close(self.nodes[at], exact_leaf(solution.multipliers, solution.value))
 
@@ -158,11 +164,9 @@ class _Prover:
             return False
         if found.ray or self.cutoff is None:
             return True
-        return (
-            found.value < self.cutoff
-            if is_exact
-            else self.room(float(found.value)) > self.leaves.notable(found.point)
-        )
+        if is_exact:
+            return found.value < self.cutoff
+        return self.gap_to_cutoff(float(found.value)) > self.leaves.notable_gain(found.point)
 
     def broken_by(self, found: Solution) -> Candidates:
         point, is_nonzero = _floats(found.point), np.array([bool(value) for value in found.point])
@@ -178,21 +182,20 @@ class _Prover:
             return False
         if not (new := self.cliques.separate(point, broken.keys[broken.keys < width].tolist())):
             return False
-        rows, columns, weights = zip(
-            *((i, *term) for i, terms in enumerate(new) for term in terms), strict=True
-        )
+        entries = [(i, j, weight) for i, clique in enumerate(new) for j, weight in clique]
+        rows, columns, weights = zip(*entries, strict=True)
         self.relaxation.add_rows(sparse.csr_array((weights, (rows, columns)), shape=(len(new), width)))
         for clique in new:
             self.lp.add_row(checker.Row([(j, checker.number(w)) for j, w in clique], None, Fraction(1)))
         return True
 
-    def split(self, at: int, box: Box, broken: Candidates, value: float, is_trusted: bool) -> Floats:
+    def split(self, at: int, box: Box, broken: Candidates, value: float, strong_branching: bool) -> Floats:
         def gain_of(part: Box) -> float:
             self.tick()
             return np.inf if (part[0] > part[1]).any() else self.relaxation.solve(part, False).value - value
 
-        room = max(self.room(value), 0.0)
-        split, gains, moves = self.splits.choose(broken, box, room, gain_of if is_trusted else None)
+        room = max(self.gap_to_cutoff(value), 0.0)
+        split, gains, moves = self.splits.choose(broken, box, room, gain_of if strong_branching else None)
         if len(self.nodes) > _MOST_NODES or abs(split.at) >= 2**53:
             raise Declined
         node, entry = self.nodes[at], {"split": split.kind, "on": split.on}
@@ -210,22 +213,24 @@ class _Prover:
             self.least = leaf.bound
         return None
 
-    def try_near(self, point: Floats, box: Box) -> None:
+    def try_rounding(self, point: Floats, box: Box) -> None:
+        """Look for a solution with the integers and the zeros that this point suggests."""
         piece = self.splits.piece_near(point, box)
         if (piece[0] > piece[1]).any():
             return
         estimate = self.relaxation.solve(piece)
-        if estimate.point is not None and self.room(estimate.value) > 0:
+        if estimate.point is not None and self.gap_to_cutoff(estimate.value) > 0:
             solution, nearby = self.leaves.solutions(piece, estimate)
             for found in (solution, nearby):
                 if found and self.improves(found, found is solution) and not len(self.broken_by(found).keys):
                     self.offer(found)
 
     def offer(self, found: Solution) -> None:
+        """Make it the incumbent, if the checker accepts its point."""
         try:
             checker.check_point(self.model, list(map(as_fraction, found.point)))
         except checker.Rejected:
-            value = -np.inf if found.ray else float(found.value) + self.leaves.notable(found.point)
+            value = -np.inf if found.ray else float(found.value) + self.leaves.notable_gain(found.point)
             self.refused = min(self.refused, value)
             return
         self.best, self.points = found, [_floats(found.point), *self.points[:9]]
@@ -250,7 +255,7 @@ class _Prover:
         if best and best.ray:
             text = _text(head | {"status": "unbounded", "ray": list(map(str, best.ray))})
         else:
-            if self.room(self.refused) > 0 and self.refused < np.inf:
+            if self.gap_to_cutoff(self.refused) > 0 and self.refused < np.inf:
                 raise Declined
             if best:
                 bound = best.value if self.least is None or self.least >= best.value else self.cutoff

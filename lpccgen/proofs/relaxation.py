@@ -47,10 +47,8 @@ class Relaxation:
         ones = np.ones(matrix.shape[0])
         self._solver.add_rows(sparse.csr_array(matrix * self.scales.columns), ones)
         self.matrix = sparse.vstack([self.matrix, matrix], format="csr")
-        self.row_lower, self.row_upper = (
-            np.append(self.row_lower, -np.inf * ones),
-            np.append(self.row_upper, ones),
-        )
+        self.row_lower = np.append(self.row_lower, -np.inf * ones)
+        self.row_upper = np.append(self.row_upper, ones)
         self._row_scales = np.append(self._row_scales, ones)
         self._transpose()
 
@@ -87,9 +85,9 @@ class Relaxation:
         y = values / self._row_scales
         return np.where(np.isfinite(np.where(y > 0, self.row_lower, self.row_upper)) & np.isfinite(y), y, 0.0)
 
-    def safe_bound(self, y: Floats, box: Box, of_ray: bool, doubt: float = 0.0) -> float:
-        """A number below the bound that y proves in fractions, if the data is off by the share `doubt`."""
-        share = _ERROR * (len(y) + len(self.costs) + 8) + doubt
+    def safe_bound(self, y: Floats, box: Box, of_ray: bool, data_error: float = 0.0) -> float:
+        """A number below the bound that y proves in fractions, even with this relative error in the data."""
+        share = _ERROR * (len(y) + len(self.costs) + 8) + data_error
         costs = 0.0 if of_ray else self.costs
         reduced, error = costs - self._columns @ y, share * (np.abs(costs) + self._sizes @ np.abs(y))
         low, high = reduced - error, reduced + error

@@ -53,7 +53,7 @@ def _merged(instance: Instance, outcome: Outcome, attempt: Outcome) -> Outcome:
     else:
         gain = instance.sign * (outcome.objective - attempt.objective)
         is_better = gain > tol.SAME_VALUE * max(abs(outcome.objective - instance.constant), 1.0)
-    if is_better:  # the search was wrong, so its bound counts for nothing
+    if is_better:  # the search was wrong, so its bound is dropped
         return replace(attempt, status="time_limit" if attempt.status == "time_limit" else "unknown")
     if outcome.status == "unknown" and attempt.status == "time_limit":
         return replace(outcome, status="time_limit")

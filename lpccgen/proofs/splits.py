@@ -97,12 +97,12 @@ class Splits:
         self, found: Candidates, box: Box, room: float, gain_of: Callable[[Box], float] | None
     ) -> tuple[Split, Floats, Floats]:
         """The split with the largest product of gains, with those gains and its moves. A gain of `room`
-        closes a part. Gains are guessed from earlier ones, and `gain_of` tries those with too few."""
+        closes a part. Gains come from pseudocosts, or from `gain_of` where those have too few trials."""
         tried = self._trials[:, found.keys]
-        usual = (self._gains.sum(axis=1, keepdims=True) + _PRIOR) / (
-            self._trials.sum(axis=1, keepdims=True) + _PRIOR
-        )
-        gains = found.moves * np.where(tried > 0, self._gains[:, found.keys] / np.maximum(tried, 1), usual)
+        total_gain = self._gains.sum(axis=1, keepdims=True) + _PRIOR
+        average = total_gain / (self._trials.sum(axis=1, keepdims=True) + _PRIOR)
+        pseudocosts = np.where(tried > 0, self._gains[:, found.keys] / np.maximum(tried, 1), average)
+        gains = found.moves * pseudocosts
         if gain_of and len(found.keys) > 1:
             best = np.argsort(-_scores(gains), kind="stable")[:_MOST_TRIALS]
             for place in best[tried[:, best].min(axis=0) < _RELIABLE]:

@@ -49,6 +49,8 @@ class ColumnStamp:
             batch = tags[first : first + step]
             sheet = np.empty((len(batch), len(text)), dtype=np.uint8)
             sheet[:] = text
+            # A view with a tag-wide item at every byte, so that one store writes a whole block number.
             shape = (len(batch), len(text) - batch.itemsize + 1)
-            np.ndarray(shape, batch.dtype, sheet, strides=(len(text), 1))[:, slots] = batch
+            windows = np.ndarray(shape, batch.dtype, sheet, strides=(len(text), 1))
+            windows[:, slots] = batch
             yield sheet.reshape(-1).data

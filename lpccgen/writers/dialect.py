@@ -50,10 +50,12 @@ def bytes_needed(model: Model) -> int:
 
 
 def coefficient_warning(model: Model) -> str | None:
-    """Words for a user whose matrix has entries that solvers drop or refuse."""
+    """A warning if the matrix has entries that solvers drop or refuse."""
     for rows in (model.rows, *([model.blocks.rows] if model.blocks else [])):
         sizes = np.abs(rows.matrix.data)
-        for k in np.flatnonzero((sizes <= tol.DROPPED_ENTRY) | (sizes >= tol.REFUSED_ENTRY))[:1]:
+        is_extreme = (sizes <= tol.DROPPED_ENTRY) | (sizes >= tol.REFUSED_ENTRY)
+        if is_extreme.any():
+            k = np.argmax(is_extreme)
             row = rows.names[owners(rows.matrix.indptr)[k]].decode().replace(chr(TAG), "0")
             fate = "HiGHS and SCIP drop it" if sizes[k] <= tol.DROPPED_ENTRY else "HiGHS refuses the file"
             return (

@@ -27,7 +27,7 @@ def encode(model: Model, chunk_bytes: int) -> Iterator[Chunk]:
     if model.constant:  # Gurobi reads a bare number as a variable
         yield pack(_terms(np.array([model.constant]), np.array([CONSTANT.encode()])))
     yield b"\nSubject To\n"
-    yield from _held_rows(model, per_line, chunk_bytes)
+    yield from _explicit_rows(model, per_line, chunk_bytes)
     if blocks:
         yield from stamp(blocks, *_template_rows(model, blocks, per_line), chunk_bytes)
     yield b"Bounds\n"
@@ -76,7 +76,7 @@ def _heads_and_tails(rows: Rows, may_be_empty: Bools, some_column: bytes) -> tup
     return cat(b" ", rows.names, b":"), cat(filler, relation, numbers(rows.right_side), b"\n")
 
 
-def _held_rows(model: Model, per_line: int, chunk_bytes: int) -> Iterator[Chunk]:
+def _explicit_rows(model: Model, per_line: int, chunk_bytes: int) -> Iterator[Chunk]:
     for first, last in batches(model.rows.matrix.indptr, chunk_bytes // LINE_BYTES):
         rows = model.rows if last - first == len(model.rows) else model.rows.select(slice(first, last))
         starts = rows.matrix.indptr
@@ -92,18 +92,18 @@ def _template_rows(model: Model, blocks: Blocks, per_line: int) -> tuple[Text, I
     names = np.concatenate([model.columns.names, blocks.columns.names])
     terms = _terms(matrix.data, names[matrix.indices])
 
-    # A line break must not vanish with a term, so it is a piece of its own. A term that is
-    # seldom there brings its own break instead, unless it is its row's only such term.
-    seldom = gates & FREE == 0
-    crowded = np.bincount(row[seldom], minlength=len(blocks.rows)) > 1
-    terms = cat(np.where(seldom & crowded[row], _NEW_LINE, b""), terms)
-    usual = np.flatnonzero(~seldom)
+    # A line break must not vanish with a term, so it is a piece of its own. A term that is absent from
+    # the usual text (see `stamp`) brings its own break instead, unless it is its row's only such term.
+    is_unusual = gates & FREE == 0
+    has_several = np.bincount(row[is_unusual], minlength=len(blocks.rows)) > 1
+    terms = cat(np.where(is_unusual & has_several[row], _NEW_LINE, b""), terms)
+    usual = np.flatnonzero(~is_unusual)
     breaks = usual[_wraps(_places(np.searchsorted(usual, matrix.indptr)), per_line)]
     terms = np.insert(terms, breaks, _NEW_LINE)
     starts = matrix.indptr + np.searchsorted(breaks, matrix.indptr)
 
-    sure = blocks.copies(gates) == blocks.copies(blocks.row_gates)[row]
-    may_be_empty = np.bincount(row[sure], minlength=len(blocks.rows)) == 0
+    is_in_every_copy = blocks.copies(gates) == blocks.copies(blocks.row_gates)[row]
+    may_be_empty = np.bincount(row[is_in_every_copy], minlength=len(blocks.rows)) == 0
     heads, tails = _heads_and_tails(blocks.rows, may_be_empty, names[-1])  # the last column always exists
     pieces = grouped(heads, terms, starts, tails)
     del heads, terms, tails  # together as large as the pieces

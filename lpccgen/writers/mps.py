@@ -107,7 +107,8 @@ class _Matrix:
     def __init__(self, model: Model, chunk_bytes: int) -> None:
         self._model, self._chunk_bytes = model, chunk_bytes
         self._row_fields = field(model.rows.names)
-        # The held entries by column. Sorting them spares an index over every block's columns.
+        # The explicit entries, those of `model.rows`, by column.
+        # Sorting them spares an index over every block's columns.
         matrix = model.rows.matrix
         order = np.argsort(matrix.indices, kind="stable")
         self._columns, self._rows = matrix.indices[order], owners(matrix.indptr)[order]
@@ -132,7 +133,7 @@ class _Matrix:
             yield from self._core_columns(ColumnStamp(blocks, *in_core, self._chunk_bytes))
         yield from self._own_columns(blocks, lines[own:], columns[own:] - blocks.width, gates[own:])
 
-    def _held_lines(self, first: int, last: int, names: Text) -> Text:
+    def _explicit_lines(self, first: int, last: int, names: Text) -> Text:
         values = numbers(self._values[first:last])
         return cat(names, self._row_fields[self._rows[first:last]], values, b"\n")
 
@@ -142,8 +143,8 @@ class _Matrix:
         lines = cat(_INDENT, field(columns.names), objective, numbers(columns.cost), b"\n")
         return np.where(needed | (columns.cost != 0), lines, b"")
 
-    def _held_columns(self) -> Iterator[tuple[int, Text, Ints]]:
-        """For each range of core columns: the first, their held lines, and where each column's start."""
+    def _explicit_columns(self) -> Iterator[tuple[int, Text, Ints]]:
+        """For each range of core columns: the first, their explicit lines, and where each column's start."""
         core = self._model.columns
         starts = np.searchsorted(self._columns, np.arange(len(core) + 1))
         switches = np.diff(core.integer, prepend=False)
@@ -154,11 +155,11 @@ class _Matrix:
                 markers = np.where(columns.integer, _START_INTEGERS, _END_INTEGERS)
                 heads = cat(np.where(switches[first:last], markers, b""), heads)
             names = cat(_INDENT, field(columns.names))[owners(local)]
-            lines = grouped(heads, self._held_lines(starts[first], starts[last], names), local)
+            lines = grouped(heads, self._explicit_lines(starts[first], starts[last], names), local)
             yield first, lines, local + np.arange(len(local))
 
     def _core_columns(self, in_blocks: ColumnStamp | None) -> Iterator[Chunk]:
-        for first, lines, starts in self._held_columns():
+        for first, lines, starts in self._explicit_columns():
             text = pack(lines)
             if in_blocks is None:
                 yield text
@@ -173,24 +174,23 @@ class _Matrix:
     def _core_columns_near(
         self, blocks: LocalBlocks, lines: Text, columns: Ints, gates: Ints
     ) -> Iterator[Chunk]:
-        """Each column's held lines, then each of its template lines for the blocks that have it."""
-        for first, held, starts in self._held_columns():
+        """Each column's explicit lines, then each of its template lines for the blocks that have it."""
+        for first, explicit, starts in self._explicit_columns():
             part = slice(*np.searchsorted(columns, [first, first + len(starts) - 1]))
             order = np.argsort(np.append(first + owners(starts), columns[part]), kind="stable")
             places = blocks.opened_by_item(
-                np.append(np.full(len(held), -1), gates[part])[order], self._chunk_bytes // LINE_BYTES
+                np.append(np.full(len(explicit), -1), gates[part])[order], self._chunk_bytes // LINE_BYTES
             )
-            yield from picked(blocks, np.append(held, lines[part])[order], places)
+            yield from picked(blocks, np.append(explicit, lines[part])[order], places)
         if self._model.columns.integer[-1]:
             yield _END_INTEGERS
 
     def _own_columns(self, blocks: Blocks, lines: Text, columns: Ints, gates: Ints) -> Iterator[Chunk]:
         own, own_gates = blocks.columns, blocks.column_gates
         starts = np.searchsorted(columns, np.arange(len(own) + 1))
-        sure_entries = np.bincount(
-            columns[blocks.copies(gates) == blocks.copies(own_gates)[columns]], minlength=len(own)
-        )
-        heads, tails = self._cost_lines(own, sure_entries == 0), np.zeros(len(own), dtype="S1")
+        is_in_every_copy = blocks.copies(gates) == blocks.copies(own_gates)[columns]
+        may_be_empty = np.bincount(columns[is_in_every_copy], minlength=len(own)) == 0
+        heads, tails = self._cost_lines(own, may_be_empty), np.zeros(len(own), dtype="S1")
         if own.integer.any():
             heads = cat(np.where(own.integer, _START_INTEGERS, b""), heads)
             tails = np.where(own.integer, _END_INTEGERS, b"")
@@ -202,13 +202,10 @@ class _Matrix:
             block, column = np.divmod(touched - blocks.width, len(own))
             local = np.append(first_lines, end - begin)
             names = cat(_INDENT, field(self._model.column_names(touched)))[owners(local)]
-            lines = self._held_lines(begin, end, names)
+            lines = self._explicit_lines(begin, end, names)
             borders = starts_of(np.strings.str_len(lines))[local].tolist()
-            return (
-                block,
-                before_tail[column],
-                list(map(pack(lines).__getitem__, map(slice, borders, borders[1:]))),
-            )
+            texts = list(map(pack(lines).__getitem__, map(slice, borders, borders[1:])))
+            return block, before_tail[column], texts
 
         has_cuts = len(self._columns) > 0 and self._columns[-1] >= blocks.width
         pieces, gates = grouped(heads, lines, starts, tails), grouped(own_gates, gates, starts, own_gates)

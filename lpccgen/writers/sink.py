@@ -39,9 +39,8 @@ def write_chunks(
             batch.append(chunk)
             length += len(chunk)
             if length - batched >= _BATCH_BYTES:
-                pending += [
-                    t.submit(_feed, c, batch) for t, c in zip((first, second), consumers, strict=False)
-                ]
+                for thread, consumer in zip((first, second), consumers, strict=False):
+                    pending.append(thread.submit(_feed, consumer, batch))
                 batch, batched = [], length
                 while len(pending) > _BATCHES_AHEAD * len(consumers):
                     pending.popleft().result()
@@ -65,11 +64,9 @@ def _gzipped(chunks: Iterable[Chunk]) -> Iterator[bytes]:
     with ThreadPoolExecutor(GZIP_THREADS) as threads:
         for block in _blocks(chunks):
             pending.append(threads.submit(_deflated, block, before))
-            checksum, length, before = (
-                zlib.crc32(block, checksum),
-                length + len(block),
-                bytes(block[-_WINDOW:]),
-            )
+            checksum = zlib.crc32(block, checksum)
+            length += len(block)
+            before = bytes(block[-_WINDOW:])
             if len(pending) > 2 * GZIP_THREADS:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)

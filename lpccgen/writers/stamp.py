@@ -2,20 +2,33 @@
 
 A block differs in few places from the *usual* text, that of a block whose variables are all free. So the
 usual text is copied in long stretches, and only the differences are looked at.
+
+For example, take a row of four pieces, where # stands for the block's number:
+
+    piece   " i#:"    " + v#_3"       " + z3"           " <= 0"
+    gate    ALWAYS    gate(3, FREE)   gate(3, INSIDE)   ALWAYS
+
+The template's text is the usual pieces, " i#: + v#_3 <= 0", followed by the others, " + z3". A *sheet* holds
+a copy of that text for each of many blocks, with their numbers filled in, and the file is slices of it:
+
+    block 7, variable 3 free      " i7: + v7_3 <= 0"            one slice
+    block 8, variable 3 inside    " i8:", " + z3", " <= 0"      one piece is skipped, and one put in
+    block 9, variable 3 zeroed    " i9:", " <= 0"               one piece is skipped
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lpccgen.core.arrays import Ints, Sets, Text, owners, starts_of
 from lpccgen.core.local_blocks import LocalBlocks
-from lpccgen.core.model import ALWAYS, FREE, INSIDE, ZEROED, Blocks
+from lpccgen.core.model import ALWAYS, FREE, INSIDE, ZEROED, Blocks, states_of, variable_of
 from lpccgen.core.names import TAG
 from lpccgen.writers.text import LINE_BYTES, Chunk, pack
 
-# For blocks first..last: places (block, piece), each in order, and the text to follow each such piece.
+# Extra text for the blocks first..last. It returns, in order, blocks, pieces, and what follows each piece.
 Insertions = Callable[[int, int], tuple[Ints, Ints, list[bytes]]]
 
 
@@ -33,7 +46,8 @@ def stamp(
     if not len(template.text):
         return
     # With a power of ten of blocks on a sheet, most digits stay as they were on the sheet before.
-    count = min(10 ** (len(str(4 * chunk_bytes // len(template.text))) - 1), len(blocks))
+    fitting = 4 * chunk_bytes // len(template.text)
+    count = min(10 ** (len(str(fitting)) - 1), len(blocks))
     sheet = np.tile(template.text, (count, 1))
     view, shown = sheet.reshape(-1).data, np.full_like(blocks.tags[:count], TAG)
     starts_a_tag = np.zeros_like(template.text)
@@ -58,68 +72,83 @@ def picked(blocks: Blocks, pieces: Text, places: Iterator[tuple[Ints, Ints]]) ->
         yield text.data
 
 
+class _Changes(NamedTuple):
+    """Edits to the usual text: copy up to `stop`, put in text[put_from:put_to], and go on from `resume`."""
+
+    piece: Ints  # the first that the edit concerns, by which a block's edits are ordered
+    stop: Ints
+    resume: Ints
+    put_from: Ints
+    put_to: Ints
+
+
 class _Template:
     """`text` holds the usual pieces, and behind them the others. A *run* is a stretch of equal gates."""
 
     def __init__(self, blocks: Blocks, pieces: Text, gates: Ints) -> None:
         self._blocks, self._count = blocks, len(pieces)
-        gates = np.where(gates & ALWAYS == ALWAYS, ALWAYS, gates)
-        usual, lengths = gates & FREE > 0, np.strings.str_len(pieces)
+        gates = np.where(states_of(gates) == ALWAYS, ALWAYS, gates)
+        usual, lengths = (gates & FREE) > 0, np.strings.str_len(pieces)
         self.text, _, self.slots = packed(np.concatenate([pieces[usual], pieces[~usual]]), blocks)
-        self._in_usual = starts_of(lengths * usual)  # where each piece starts there, or would be put
-        behind = self._in_usual[-1] + starts_of(lengths * ~usual)
+        # Where each piece starts, or would be put, in the usual text and in the text behind it.
+        self._in_usual = in_usual = starts_of(lengths * usual)
+        behind = in_usual[-1] + starts_of(lengths * ~usual)
         used = np.flatnonzero(lengths)
-        file_by_variant = used[np.flatnonzero(np.diff(gates[used], prepend=-1))]
-        ends = np.append(file_by_variant[1:], len(pieces))[: len(file_by_variant)]
-        # A run that differs from the usual: its first piece, what it leaves out, and what it puts in.
+        firsts = used[np.flatnonzero(np.diff(gates[used], prepend=-1))]
+        ends = np.append(firsts[1:], len(pieces))[: len(firsts)]
+        # The edit for each run, should it differ from the usual. One array makes them quick to gather.
         self._changes = np.array(
-            [
-                file_by_variant,
-                self._in_usual[file_by_variant],
-                self._in_usual[ends],
-                behind[file_by_variant],
-                behind[ends],
-            ]
+            _Changes(
+                piece=firsts,
+                stop=in_usual[firsts],
+                resume=in_usual[ends],
+                put_from=behind[firsts],
+                put_to=behind[ends],
+            )
         )
-        self._runs_changed_by = {}
+        self._runs_changed_by = {}  # for each state, a set of runs for each variable
         for state in (INSIDE, ZEROED):
-            runs = np.flatnonzero((gates[file_by_variant] & state > 0) != usual[file_by_variant])
-            variables = gates[file_by_variant[runs]] >> 3
+            runs = np.flatnonzero(((gates[firsts] & state) > 0) != usual[firsts])
+            variables = variable_of(gates[firsts[runs]])
             starts = starts_of(np.bincount(variables, minlength=blocks.width))
             self._runs_changed_by[state] = Sets(starts, runs[np.argsort(variables, kind="stable")])
 
     def parts(self, sheet: memoryview, first: int, last: int, insertions: Insertions | None) -> list[Chunk]:
         """The text of these blocks, as slices of a sheet that has a copy of `text` for each."""
-        size, usual_size, disjunctions = len(self.text), self._in_usual[-1], self._blocks.disjunctions
-        each: Ints = np.arange(last - first)
-        block, changes = (
-            [each],
-            [np.repeat([[self._count], [usual_size], [size], [0], [0]], len(each), axis=1)],
-        )
+        blocks, table, extra = self._edits(first, last, insertions)
+        pieces, offsets = table[0], table[1:]
+        order = np.argsort(blocks * (self._count + 1) + pieces, kind="stable")
+        stop, resume, put_from, put_to = (offsets + blocks * len(self.text)).take(order, axis=1)
+        # Each edit gives two slices: the usual text since the edit before, and the text that it puts in.
+        begins = np.column_stack([np.append(0, resume[:-1]), put_from]).ravel()
+        ends = np.column_stack([stop, put_to]).ravel()
+        is_extra = np.column_stack([np.zeros(len(order), bool), order >= len(order) - len(extra)]).ravel()
+        kept = (begins < ends) | is_extra
+        slices = map(slice, begins[kept].tolist(), ends[kept].tolist())
+        parts: list[Chunk] = list(map(sheet.__getitem__, slices))
+        for index, text in zip(np.flatnonzero(is_extra[kept]).tolist(), extra, strict=True):
+            parts[index] = text
+        return parts
+
+    def _edits(self, first: int, last: int, insertions: Insertions | None) -> tuple[Ints, Ints, list[bytes]]:
+        """Each edit's block on the sheet, the rows of `_Changes`, and the texts of the last edits."""
+        # Every block ends by skipping what lies behind its usual text.
+        skip_rest = np.array([[self._count], [self._in_usual[-1]], [len(self.text)], [0], [0]])
+        blocks: list[Ints] = [np.arange(last - first)]
+        changes = [np.repeat(skip_rest, last - first, axis=1)]
+        disjunctions = self._blocks.disjunctions
         for state, sets in ((INSIDE, disjunctions.inside), (ZEROED, disjunctions.zeroed)):
             starts = sets.starts[first : last + 1]
             runs = self._runs_changed_by[state].select(sets.members[starts[0] : starts[-1]])
-            block.append(np.repeat(owners(starts), runs.sizes))
+            blocks.append(np.repeat(owners(starts), runs.sizes))
             changes.append(self._changes.take(runs.members, axis=1))
         extra: list[bytes] = []
         if insertions:
             numbers, piece, extra = insertions(first, last)
             place = self._in_usual[piece + 1]
-            block.append(numbers - first)
-            changes.append(np.array([piece, place, place, place, place]))
-        blocks, table = np.concatenate(block), np.concatenate(changes, axis=1)
-        order = np.argsort(blocks * (self._count + 1) + table[0], kind="stable")
-        stop, resume, put_from, put_to = (table[1:] + blocks * size).take(order, axis=1)
-        begins = np.column_stack([np.append(0, resume[:-1]), put_from]).ravel()
-        ends = np.column_stack([stop, put_to]).ravel()
-        is_extra = np.column_stack([np.zeros(len(order), bool), order >= len(order) - len(extra)]).ravel()
-        kept = (begins < ends) | is_extra
-        parts: list[Chunk] = list(
-            map(sheet.__getitem__, map(slice, begins[kept].tolist(), ends[kept].tolist()))
-        )
-        for index, text in zip(np.flatnonzero(is_extra[kept]).tolist(), extra, strict=True):
-            parts[index] = text
-        return parts
+            blocks.append(numbers - first)
+            changes.append(np.array(_Changes(piece, stop=place, resume=place, put_from=place, put_to=place)))
+        return np.concatenate(blocks), np.concatenate(changes, axis=1), extra
 
 
 def packed(pieces: Text, blocks: Blocks) -> tuple[NDArray[np.uint8], Ints, Ints]:

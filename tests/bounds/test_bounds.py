@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import lpccgen
+from lpccgen.backends import warm_lp
 from lpccgen.bounds import big_m, bound_lps
 from lpccgen.bounds.implied import with_implied_bounds
 from lpccgen.core.problem import Problem
 from lpccgen.core.propagation import implied_bounds, loosened_cutoff
-from lpccgen.search import highs
 from tests import oracle
 from tests.support import near
 
@@ -121,7 +121,7 @@ def test_a_printed_cutoff_keeps_the_optimum(optimum, constant, digits):
 
 
 def test_propagation_needs_no_lp(monkeypatch):
-    monkeypatch.delattr(highs, "new_solver")
+    monkeypatch.delattr(warm_lp, "new_highs")
     assert with_implied_bounds(Problem.of(pair([[1, 2]], 1))).upper == pytest.approx([1, 0.5], rel=2e-5)
 
 
@@ -132,8 +132,8 @@ def test_an_lp_finds_what_propagation_cannot():
     assert (upper[:2] > 1).all() and (upper[:2] < 1.001).all()
 
 
-def test_an_lp_without_a_verdict_gives_no_bound(monkeypatch):
-    monkeypatch.setattr(highs, "run", lambda *_: "unknown")
+def test_an_lp_of_unknown_status_gives_no_bound(monkeypatch):
+    monkeypatch.setattr(warm_lp.WarmLp, "solve", lambda *_: "unknown")
     with (
         pytest.warns(lpccgen.InputWarning, match="no verdict"),
         pytest.raises(lpccgen.InputError, match="'x', 'y'"),

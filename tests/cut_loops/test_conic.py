@@ -26,7 +26,7 @@ def test_scs_gets_the_time_that_its_factorisation_leaves(monkeypatch):
 
     solve = conic.Relaxation.solve
     monkeypatch.setattr(scs, "SCS", Slow)
-    monkeypatch.setattr(conic, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr("lpccgen.backends.scs.time", SimpleNamespace(monotonic=lambda: clock.now))
     monkeypatch.setattr(conic.Relaxation, "solve", lambda self, iterations, _: solve(self, iterations, 10))
     graph = nx.circulant_graph(13, [1, 3, 4])
     instance = lpccgen.Instance.from_arrays(sense="max", objective=[1] * 13, upper=1, conflicts=graph)

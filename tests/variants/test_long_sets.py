@@ -8,7 +8,7 @@ import pytest
 import lpccgen
 from lpccgen.core.arrays import Sets
 from lpccgen.core.satisfaction import violations
-from lpccgen.search import driver as strategy
+from lpccgen.search.methods import root
 from tests import oracle
 from tests.solvers import SOLVERS
 from tests.support import near, need, objectives
@@ -51,7 +51,7 @@ def test_the_compact_form_has_the_optimum_of_enumeration(variant):
     ("sizes", "lp_nodes"), [((5, 12), 600), ((5, 12), 1), ((19, 24), 1), ((19, 24), 600)]
 )
 def test_solve_has_it_by_lps_and_by_mips(monkeypatch, sizes, lp_nodes):
-    monkeypatch.setattr(strategy, "LP_NODES", lp_nodes)
+    monkeypatch.setattr(root, "SMALL_NODES", lp_nodes)
     for seed in range(0, 24, 1 + (sizes[0] > 5)):
         instance = chained(seed, sizes)
         result, optimum = lpccgen.solve(instance), oracle.optimum(instance)

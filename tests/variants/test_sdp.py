@@ -17,6 +17,7 @@ from lpccgen.cuts.moments import FAMILY
 from lpccgen.cuts.separator import Separator
 from lpccgen.jobs.builder import Builder
 from tests import oracle
+from tests.support import need
 
 scs = need("scs")
 pytestmark = pytest.mark.filterwarnings("ignore::lpccgen.InputWarning")

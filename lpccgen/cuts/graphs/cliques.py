@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Sets, starts_of
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import Listing, OptionalPool, bits, bitsets, heaviest
+from lpccgen.cuts.graphs.graph import Listing, ViolatedSets, bits, bitsets, heaviest
 
 
 def maximal_cliques(graph: sparse.csr_array) -> Listing:
@@ -32,7 +32,7 @@ def maximal_cliques(graph: sparse.csr_array) -> Listing:
 
 def violated_cliques(
     graph: sparse.csr_array, listing: Listing, weights: Floats, capacities: Floats, most: int
-) -> OptionalPool:
+) -> ViolatedSets:
     found = listing.most_violated(weights, capacities, most)
     if listing.complete:
         return found
@@ -43,7 +43,7 @@ def violated_cliques(
         cliques, finished = _heavy_cliques(bitsets(graph, vertices), weights[row, vertices].tolist(), floor)
         pairs += [(row, _extended(graph, vertices[clique].tolist())) for clique in cliques[-most:]]
         limited |= truncated or not finished
-    return found + OptionalPool.of(pairs, limited)
+    return found + ViolatedSets.of(pairs, limited)
 
 
 def _heavy_cliques(adjacent: list[int], weights: list[float], floor: float) -> tuple[list[list[int]], bool]:
@@ -59,7 +59,7 @@ def _heavy_cliques(adjacent: list[int], weights: list[float], floor: float) -> t
             floor = weight
         elif candidates and _may_exceed(adjacent, weights, candidates, floor - weight):
             vertex = next(bits(candidates))
-            stack.append((clique, weight, candidates ^ 1 << vertex))
+            stack.append((clique, weight, candidates ^ (1 << vertex)))
             stack.append(([*clique, vertex], weight + weights[vertex], candidates & adjacent[vertex]))
     return cliques, not stack
 

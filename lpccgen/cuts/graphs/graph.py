@@ -22,7 +22,7 @@ _PRODUCT_ENTRIES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
-class OptionalPool:
+class ViolatedSets:
     """Set k of `sets` is violated by weight vector `rows[k]`."""
 
     rows: Ints
@@ -30,13 +30,13 @@ class OptionalPool:
     limited: bool = False  # a limit cut the search short, so it may have missed some
 
     @classmethod
-    def of(cls, pairs: Sequence[tuple[int, Sequence[int]]], limited: bool) -> "OptionalPool":
+    def of(cls, pairs: Sequence[tuple[int, Sequence[int]]], limited: bool) -> "ViolatedSets":
         rows = np.array([row for row, _ in pairs], dtype=np.int64)
         return cls(rows, Sets.of([members for _, members in pairs]), limited)
 
-    def __add__(self, other: "OptionalPool") -> "OptionalPool":
+    def __add__(self, other: "ViolatedSets") -> "ViolatedSets":
         rows = np.concatenate([self.rows, other.rows])
-        return OptionalPool(rows, Sets.join([self.sets, other.sets]), self.limited or other.limited)
+        return ViolatedSets(rows, Sets.join([self.sets, other.sets]), self.limited or other.limited)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Listing:
     sets: Sets
     complete: bool
 
-    def most_violated(self, weights: Floats, limits: Floats, most: int) -> OptionalPool:
+    def most_violated(self, weights: Floats, limits: Floats, most: int) -> ViolatedSets:
         """For each weight vector, up to `most` of the listed sets that weigh more than its limit."""
         incidence, rows, chosen = self.sets.incidence(weights.shape[1]), [], []
         step = max(_PRODUCT_ENTRIES // max(len(self.sets), 1), 1)
@@ -56,7 +56,7 @@ class Listing:
             rows.append(first + row[best])
             chosen.append(k[best])
         empty = np.empty(0, np.int64)
-        return OptionalPool(
+        return ViolatedSets(
             np.concatenate([empty, *rows]), self.sets.select(np.concatenate([empty, *chosen]))
         )
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import Listing, OptionalPool, bits, bitsets, heaviest
+from lpccgen.cuts.graphs.graph import Listing, ViolatedSets, bits, bitsets, heaviest
 
 _SHORTEST_ANTIHOLE = 7  # the antihole of 5 vertices is a hole
 
@@ -44,7 +44,7 @@ def odd_antiholes(graph: sparse.csr_array) -> Listing:
 
 def violated_antiholes(
     graph: sparse.csr_array, listing: Listing, weights: Floats, capacities: Floats, most: int
-) -> OptionalPool:
+) -> ViolatedSets:
     found = listing.most_violated(weights, 2 * capacities, most)
     if listing.complete:
         return found
@@ -56,7 +56,7 @@ def violated_antiholes(
         antiholes = search.cycles(_SHORTEST_ANTIHOLE, len(vertices), weights[row, vertices].tolist(), floor)
         pairs += [(row, antihole) for antihole in islice(antiholes, most)]
         limited |= truncated or search.nodes <= 0
-    return found + OptionalPool.of(pairs, limited)
+    return found + ViolatedSets.of(pairs, limited)
 
 
 class _CycleSearch:
@@ -74,10 +74,10 @@ class _CycleSearch:
         weights = weights or [1.0] * len(adjacent)
         self.has_longer_paths = False
         for first in range(len(adjacent)):
-            later = everything >> first + 1 << first + 1
+            later = (everything >> (first + 1)) << (first + 1)
             for second in bits(adjacent[first] & later):
                 # `inner` may go on the path and `closers` may end it; no earlier vertex touches either.
-                inner, closers = later & ~adjacent[first], adjacent[first] >> second + 1 << second + 1
+                inner, closers = later & ~adjacent[first], (adjacent[first] >> (second + 1)) << (second + 1)
                 stack: list[tuple[tuple[int, ...], float, int, int]]
                 stack = [((first, second), weights[first] + weights[second], inner, closers)]
                 while stack:
@@ -109,7 +109,7 @@ class _CycleSearch:
 
 def _complement(adjacent: list[int]) -> list[int]:
     everything = (1 << len(adjacent)) - 1
-    return [everything ^ near ^ 1 << vertex for vertex, near in enumerate(adjacent)]
+    return [everything ^ near ^ (1 << vertex) for vertex, near in enumerate(adjacent)]
 
 
 def _cores(graph: sparse.csr_array, vertices: Ints, degree: int) -> tuple[list[Ints], bool]:
@@ -126,6 +126,5 @@ def _cores(graph: sparse.csr_array, vertices: Ints, degree: int) -> tuple[list[I
     parts = np.split(vertices[np.argsort(component, kind="stable")], np.cumsum(sizes)[:-1])
     is_clique = np.bincount(component, degrees) == sizes * (sizes - 1)
     parts = [parts[k] for k in np.flatnonzero(~is_clique)]
-    return [part[: limits.SEARCH_VERTICES] for part in parts], all(
-        len(p) <= limits.SEARCH_VERTICES for p in parts
-    )
+    all_fit = all(len(part) <= limits.SEARCH_VERTICES for part in parts)
+    return [part[: limits.SEARCH_VERTICES] for part in parts], all_fit

@@ -13,14 +13,14 @@ from scipy.sparse.csgraph import dijkstra
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, Sets, owners, starts_of
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import OptionalPool
+from lpccgen.cuts.graphs.graph import ViolatedSets
 
 _LEAST_LENGTH = 1e-12  # a sparse graph has no edge of length 0
 
 
 def violated_odd_cycles(
     graph: sparse.csr_array, weights: Floats, capacities: Floats, most: int
-) -> OptionalPool:
+) -> ViolatedSets:
     """Chordless ones: triangles and odd holes."""
     tails, heads = owners(graph.indptr), graph.indices
     pairs, limited = [], False
@@ -43,7 +43,7 @@ def violated_odd_cycles(
             if len(cycles) == most:
                 break
         pairs += [(row, cycle) for cycle in cycles]
-    return OptionalPool.of(pairs, limited)
+    return ViolatedSets.of(pairs, limited)
 
 
 def _short_odd_walks(degrees: Ints, heads: Ints, lengths: Floats, sources: Ints) -> Iterator[list[int]]:

@@ -8,7 +8,7 @@ from scipy import sparse
 from lpccgen.core.arrays import Floats, Sets
 from lpccgen.cuts.graphs import cliques, induced, odd_cycles
 from lpccgen.cuts.graphs import graph as limits
-from lpccgen.cuts.graphs.graph import Listing, OptionalPool
+from lpccgen.cuts.graphs.graph import Listing, ViolatedSets
 
 KINDS = ("clique", "odd-hole", "odd-antihole")
 
@@ -41,7 +41,7 @@ class Searches:
         kept = sets.select(np.arange(min(len(sets), limits.LISTED_CYCLES)))
         return Listing(kept, self._antiholes.complete and len(kept) == len(sets))
 
-    def violated(self, kind: str, weights: Floats, capacities: Floats, most: int) -> OptionalPool:
+    def violated(self, kind: str, weights: Floats, capacities: Floats, most: int) -> ViolatedSets:
         """Up to `most` sets for each row of `weights`, from the listing and again from a search."""
         if kind == "clique":
             return cliques.violated_cliques(self.graph, self.cliques, weights, capacities, most)

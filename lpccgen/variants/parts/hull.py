@@ -66,16 +66,17 @@ def compact(template: "Template", model: Model) -> None:
             template.add_entries(outer[sides.entry_rows], j, a, gate(j, FREE | ZEROED))
             template.add_entries(outer[sides.entry_rows], v + j, -a, gate(j, FREE))
             template.add_entries(outer, q, sides.limit, ALWAYS)
+    # A bound's row is needed only in those states of its variable in which it says something.
     for sides in _bound_sides(model, with_zero=False):
         j, excludes_zero = sides.columns, sides.relation * sides.limit > 0
-        needed = gate(j, FREE | INSIDE | ZEROED * excludes_zero)
+        needed = gate(j, FREE | INSIDE | np.where(excludes_zero, ZEROED, 0))
         inner = template.add_rows("i", sides, 0.0, needed)
         template.add_entries(inner, v + j, 1.0, gate(j, FREE))
         template.add_entries(inner, j, 1.0, gate(j, INSIDE))
         template.add_entries(inner, q, -sides.limit, needed)
     for sides in _bound_sides(model, with_zero=True):
         j, excludes_zero = sides.columns, sides.relation * sides.limit > 0
-        needed = gate(j, FREE | INSIDE * excludes_zero | ZEROED * (sides.limit != 0))
+        needed = gate(j, FREE | np.where(excludes_zero, INSIDE, 0) | np.where(sides.limit != 0, ZEROED, 0))
         outer = template.add_rows("o", sides, sides.limit, needed)
         template.add_entries(outer, j, 1.0, needed & ~INSIDE)
         template.add_entries(outer, v + j, -1.0, gate(j, FREE))

@@ -1,4 +1,4 @@
-"""The sets from which at most one member is picked, once some members are known to be 0."""
+"""The sets that get a row "sum of binaries <= 1", once some members are known to be 0."""
 
 import numpy as np
 

@@ -20,17 +20,21 @@ from lpccgen.core.problem import Problem
 
 
 class _Layout:
+    """For each segment and each bit of all the SOS2 sets: its set, and its place in that set."""
+
     def __init__(self, chains: Sets) -> None:
         self.segment_starts = starts_of(chains.sizes - 1)
-        self.bit_starts = starts_of(np.frexp(chains.sizes - 2)[1])
+        self.bit_starts = starts_of(
+            np.frexp(chains.sizes - 2)[1]
+        )  # the bit length of the last segment's number
         self.segment_chain, self.bit_chain = owners(self.segment_starts), owners(self.bit_starts)
         self.segment_place = np.arange(len(self.segment_chain)) - self.segment_starts[self.segment_chain]
         self.bit_place = np.arange(len(self.bit_chain)) - self.bit_starts[self.bit_chain]
 
     def codes(self) -> sparse.csr_array:
         """A row for each bit, with a 1 for each segment whose code has it."""
-        code = self.segment_place ^ self.segment_place >> 1
-        having = [np.flatnonzero(code >> i & 1) for i in range(int(self.bit_place.max()) + 1)]
+        code = self.segment_place ^ (self.segment_place >> 1)
+        having = [np.flatnonzero((code >> i) & 1) for i in range(int(self.bit_place.max()) + 1)]
         bits = [self.bit_starts[self.segment_chain[s]] + i for i, s in enumerate(having)]
         places = np.concatenate(bits), np.concatenate(having)
         return sparse.csr_array((np.ones(len(places[0])), places), shape=(len(self.bit_chain), len(code)))
@@ -64,9 +68,11 @@ def with_segments(problem: Problem, model: Model) -> Model:
     chain, j = owners(chains.starts), chains.members
     place = np.arange(len(j)) - chains.starts[chain]
     has_before, has_after = place > 0, place < chains.sizes[chain] - 1
-    is_bound = ~(has_before & has_after & (chains.sizes[chain] == 3))  # the middle of three is always allowed
+    needs_row = ~(
+        has_before & has_after & (chains.sizes[chain] == 3)
+    )  # the middle of three is always allowed
     for letter, sign, bound in (("u", 1.0, model.columns.upper), ("l", -1.0, model.columns.lower)):
-        k = np.flatnonzero(is_bound & (sign * bound[j] > 0))
+        k = np.flatnonzero(needs_row & (sign * bound[j] > 0))
         after = first + k - chain[k]
         used = np.column_stack([k >= 0, has_before[k], has_after[k]])
         values = np.column_stack([np.full(len(k), sign), *[-sign * bound[j[k]]] * 2])[used]
