@@ -39,7 +39,7 @@ def trial(kind: str, seed: int, time_limit: float) -> tuple[str, str]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", lpccgen.InputWarning)
         instance = lpccgen.read(KINDS[kind](seed, folder))
-        searched = search(instance, time.monotonic() + time_limit)
+        searched = search(instance, SolveControl(time.monotonic() + time_limit))
         solved = lpccgen.solve(instance, time_limit=time_limit)
     proof = prove(
         instance, SolveControl(time.monotonic() + time_limit), searched.points[0] if searched.points else None

@@ -11,13 +11,13 @@ from pathlib import Path
 import lpccgen
 from benchmarks.measure import print_table
 from benchmarks.solving import TimedLoop, drawn, solved
+from lpccgen.backends.warm_lp import new_highs
 from lpccgen.core.options import Options
 from lpccgen.cut_loops import lifted
 from lpccgen.cut_loops.projection import project
 from lpccgen.cuts.pool import Pool
 from lpccgen.cuts.separator import Separator
 from lpccgen.jobs.builder import Builder
-from lpccgen.search import highs
 from lpccgen.writers import encode
 
 TRANSPORT_SEEDS = (1, 6, 8)  # the first feasible ones of tpesc (30, 10, 0.1)
@@ -103,9 +103,10 @@ def year() -> None:
 def branch_and_bound(path: Path, solver: str) -> tuple[float, int]:
     started = time.monotonic()
     if solver == "HiGHS":
-        mip = highs.new_solver(mip_rel_gap=0.0)
+        mip = new_highs(mip_rel_gap=0.0)
         mip.readModel(str(path))
-        assert highs.run(mip) == "optimal"
+        mip.run()
+        assert mip.modelStatusToString(mip.getModelStatus()) == "Optimal"
         return time.monotonic() - started, mip.getInfo().mip_node_count
     import pyscipopt
 

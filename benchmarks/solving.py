@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpccgen.backends.warm_lp import WarmLp
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
 from lpccgen.cuts.loop import Loop
 from lpccgen.inputs.families import FAMILIES, Recipe
-from lpccgen.search import highs
 
 
 def drawn(kind: str, parameters: tuple[float, ...], seed: int) -> Instance:
@@ -19,17 +19,17 @@ def drawn(kind: str, parameters: tuple[float, ...], seed: int) -> Instance:
 
 def solved(model: Model, **options: object) -> tuple[float, np.ndarray, float]:
     """The optimum, the values of all the columns that the model's rows span, and HiGHS's seconds."""
-    whole, solver = model.expanded(), highs.new_solver(mip_rel_gap=0.0, **options)
+    whole = model.expanded()
     columns, rows = whole.columns, whole.rows
-    cost = columns.cost * (1 if model.sense == "min" else -1)
-    assert highs.load(
-        solver, cost, (columns.lower, columns.upper), rows.matrix, (rows.lower, rows.upper), columns.integer
+    cost, bounds = columns.cost * (1 if model.sense == "min" else -1), (columns.lower, columns.upper)
+    lp = WarmLp(
+        cost, bounds, rows.matrix, (rows.lower, rows.upper), columns.integer, mip_rel_gap=0.0, **options
     )
     started = time.monotonic()
-    assert highs.run(solver) == "optimal"
+    assert lp.solve() == "optimal"
     seconds, x = time.monotonic() - started, np.zeros(model.width)
-    x[model.existing_columns()] = solver.getSolution().col_value
-    return float(columns.cost @ solver.getSolution().col_value) + model.constant, x, seconds
+    x[model.existing_columns()] = lp.point()
+    return float(columns.cost @ lp.point()) + model.constant, x, seconds
 
 
 class Step(NamedTuple):

@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.api import watching
+from lpccgen.api import solve as solving
+from lpccgen.backends import adapter_for
+from lpccgen.backends.adapter import Request
 from lpccgen.core.outcome import Outcome, SolveControl
-from lpccgen.search import others, strategy
-from lpccgen.search.incumbent import Incumbent
+from lpccgen.search.methods import root
 from tests.support import ROOT, near, need
 
 JOBS = ROOT / "examples" / "jobs.toml"
@@ -24,7 +25,7 @@ PAIR = "Maximize\n x + 2 y\nSubject To\n{}\nSOS\n s: S1:: x:1 y:2\nEnd\n"
 SO_FAR = Outcome("time_limit", 4.0, 5.0, [np.array([0.0, 2, 0, 0])])  # of JOBS
 STUCK = """
 import sys, time, numpy as np
-from lpccgen.api import watching
+from lpccgen.api import interrupting, solve
 from lpccgen.cli import main
 from lpccgen.core.outcome import Outcome
 
@@ -33,7 +34,7 @@ def search(instance, control, **_):
     print("inside", file=sys.stderr, flush=True)
     time.sleep(1000)
 
-watching.settle, watching.GRACE = search, 0.1
+solve.settle, interrupting.GRACE_SECONDS = search, 0.1
 sys.exit(main())
 """
 
@@ -80,7 +81,7 @@ def test_the_solution_is_saved(cli, save, tmp_path):
 
 
 def test_a_bad_place_to_save_is_refused_before_solving(cli, save, monkeypatch, tmp_path):
-    monkeypatch.setattr(watching, "settle", None)
+    monkeypatch.setattr(solving, "settle", None)
     lpccgen.save(lpccgen.read(JOBS), model := tmp_path / "model.json")
     (tmp_path / "link.json").symlink_to(model)
     (tmp_path / "folder.csv").mkdir()
@@ -105,7 +106,7 @@ def test_a_bad_place_to_save_is_refused_before_solving(cli, save, monkeypatch, t
     ids=["undecided", "a point that breaks a conflict"],
 )
 def test_no_verdict_is_never_shown_as_one(cli, monkeypatch, outcome, line):
-    monkeypatch.setattr(watching, "settle", lambda *_, **__: outcome)
+    monkeypatch.setattr(solving, "settle", lambda *_, **__: outcome)
     assert line in cli("solve", JOBS, status=1).out
     assert records(cli("solve", JOBS, "--json", status=1).out)[0]["status"] == "error"
 
@@ -145,7 +146,7 @@ def test_progress_shows_the_best_the_bound_and_the_gap(monkeypatch):
         if line == "jobs: best 4, bound 5, gap 25%":
             seen.set()
 
-    monkeypatch.setattr(watching, "settle", search)
+    monkeypatch.setattr(solving, "settle", search)
     assert lpccgen.solve(lpccgen.read(JOBS), progress=tell).gap_percent == 25
     assert seen.is_set()
 
@@ -155,9 +156,15 @@ def test_other_solvers_agree_with_highs(solver, monkeypatch, capfd):
     need(PACKAGES[solver])
     instances = [lpccgen.draw("cmkpc", n=20, m=3, density=0.3, seed=seed) for seed in range(2)]
     instances += [lpccgen.draw("tpesc", sources=5, destinations=5, density=d, seed=1) for d in (0.2, 0.6)]
-    verdicts, solve = [], others._solve
-    monkeypatch.setattr(others, "_solve", lambda *given: verdicts.append(solve(*given)) or verdicts[-1])
-    monkeypatch.setattr(strategy, "LP_NODES", 1)
+    outcomes, solve = [], adapter_for(solver).solve
+
+    def recording(adapter, request):
+        outcome = solve(adapter, request)
+        outcomes.extend([outcome] if request.has_listener else [])
+        return outcome
+
+    monkeypatch.setattr(adapter_for(solver), "solve", recording)
+    monkeypatch.setattr(root, "SMALL_NODES", 1)
     for instance in instances:
         result, expected = (
             lpccgen.solve(instance, solver=solver),
@@ -165,7 +172,7 @@ def test_other_solvers_agree_with_highs(solver, monkeypatch, capfd):
         )
         assert result.status == expected.status
         assert result.objective == (expected.objective and near(expected.objective))
-    assert "optimal" in {v.verdict for v in verdicts} <= {"optimal", "infeasible"}
+    assert "optimal" in {outcome.status for outcome in outcomes} <= {"optimal", "infeasible"}
     assert capfd.readouterr().out == ""
 
 
@@ -183,17 +190,17 @@ def test_other_solvers_take_the_start_and_stop_when_told(solver):
         conflicts=[[0, 1]],
     )
     control, start = SolveControl(time.monotonic() + 1000), (np.arange(200) % 3 == 0) * 1.0
-    incumbent = Incumbent(hard, control)
-    answer = others.mip_solver(solver, hard)(
-        incumbent.model, start, incumbent, lambda bound: np.isfinite(bound) and control.stop()
-    )
-    assert answer.verdict == "time_limit"
-    assert -np.inf < answer.bound < incumbent.model.objective @ answer.z <= incumbent.model.objective @ start
+    with adapter_for(solver)() as adapter:
+        adapter.load(hard)
+        outcome = adapter.solve(Request(control, start, on_bound=lambda _: control.stop()))
+    assert outcome.status == "time_limit"
+    assert outcome.bound < hard.objective @ outcome.point <= hard.objective @ start
 
 
 @pytest.mark.parametrize("solver", PACKAGES)
 def test_a_missing_package_is_named(cli, monkeypatch, solver):
     monkeypatch.setitem(sys.modules, PACKAGES[solver], None)
+    monkeypatch.delitem(sys.modules, f"lpccgen.backends.{solver}", raising=False)
     assert f"pip install {PACKAGES[solver]}" in cli("solve", JOBS, "--solver", solver, status=2).err
 
 

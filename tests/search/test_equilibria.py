@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.search import dc_lp as curved
-from lpccgen.search import driver as strategy
+from lpccgen.core.outcome import SolveControl
+from lpccgen.search.driver import search
+from lpccgen.search.methods import penalty, root, spatial
 from tests import oracle
 from tests.support import ROOT, near
 
@@ -30,25 +31,27 @@ def by_plain_mip(instance):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
-def test_the_curved_tree_has_the_optimum(tmp_path, monkeypatch, seed):
+def test_spatial_branching_has_the_optimum(tmp_path, monkeypatch, seed):
     instance, optimum = by_plain_mip(equilibrium(tmp_path, 18 + seed, seed))
     if seed % 2:  # other units for y, a constant, and the other sense
         units = np.where([name[0] == "x" for name in instance.variables], 1e4, 1.0)
         matrix, cost = (instance.matrix / units).tocsr(), -instance.objective / units
         instance = replace(instance, sense="max", objective=cost, matrix=matrix, upper=instance.upper * units)
-    nodes, expanded = [], curved.CurvedTree._expanded
-    monkeypatch.setattr(curved.CurvedTree, "_expanded", lambda *given: nodes.append(1) or expanded(*given))
-    monkeypatch.setattr(strategy, "LP_NODES", 1)
-    monkeypatch.setattr(strategy, "RESTARTS", seed % 4 // 2)  # half of them start with no solution
-    outcome = strategy.search(instance, time.monotonic() + 60)
+    nodes, expanded = [], spatial.SpatialBranchAndBound.expand
+    monkeypatch.setattr(
+        spatial.SpatialBranchAndBound, "expand", lambda *given: nodes.append(1) or expanded(*given)
+    )
+    monkeypatch.setattr(root, "SMALL_NODES", 1)
+    monkeypatch.setattr(penalty, "RESTARTS", seed % 4 // 2)  # half of them start with no solution
+    outcome = search(instance, SolveControl(time.monotonic() + 60))
     assert (outcome.status, instance.sign * outcome.objective) == ("optimal", near(optimum))
     assert nodes
 
 
 def test_tangents_keep_every_solution_as_good_as_the_given_one(tmp_path):
     instance = equilibrium(tmp_path, 24, 2)
-    points = strategy.search(instance, np.inf).points
-    matrix, upper = strategy.tangent_rows(instance, points[-1], np.inf)
+    points = search(instance, SolveControl(np.inf)).points
+    matrix, upper = spatial.tangent_rows(instance, points[-1], np.inf)
     relaxed = lpccgen.solve(lpccgen.formulate(instance, "lp")).values
     assert (matrix @ np.array(list(relaxed.values())) > upper + 1e-3).any()
     for z in points:

@@ -1,17 +1,15 @@
 """Each method of the search is forced on small models whose answers are known exactly."""
 
 import time
-from collections import Counter
 
 import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.search import big_m as mip
-from lpccgen.search import dc_decomposition as products
-from lpccgen.search import dc_lp as curved
-from lpccgen.search import driver as strategy
-from lpccgen.search import heuristic as finding
+from lpccgen.core.outcome import SolveControl
+from lpccgen.search import big_m, dc_decomposition, heuristic, methods, tree
+from lpccgen.search.driver import search
+from lpccgen.search.methods import root, spatial
 from tests import awkward
 from tests.programs import save_instance
 from tests.rational import Column, Program, Row, verdict
@@ -35,23 +33,44 @@ def equilibrium(seed):
     return program
 
 
-def test_each_method_gives_the_exact_answer(tmp_path, monkeypatch):
-    reached = Counter()
+@pytest.fixture(scope="module")
+def cases(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cases") / "model.json"
+    known = [(model.program, model.truth, model.tolerance) for model in map(awkward.draw, AWKWARD_SEEDS)]
+    known += [(program, verdict(program), 1e-5) for program in map(equilibrium, range(30))]
+    found = []
+    for program, truth, tolerance in known:
+        save_instance(program, path)
+        found.append((lpccgen.read(path), truth, tolerance))
+    return found
 
-    def count(owner, name):
-        method = getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *given: reached.update([owner.__name__]) or method(*given))
 
-    for owner, name in ((mip.Mip, "solve"), (finding.Finder, "restart"), (curved.CurvedTree, "explore")):
-        count(owner, name)
-    monkeypatch.setattr(strategy, "LP_NODES", 1)
-    monkeypatch.setattr(products, "PAIRS_EACH", 1)
-    cases = [(model.program, model.truth, model.tolerance) for model in map(awkward.draw, AWKWARD_SEEDS)]
-    cases += [(program, verdict(program), 1e-5) for program in map(equilibrium, range(30))]
-    for program, truth, tolerance in cases:
-        save_instance(program, tmp_path / "m.json")
-        outcome = strategy.search(lpccgen.read(tmp_path / "m.json"), time.monotonic() + 30)
-        assert outcome.status == truth.status, program
+# For each method, a step that shows that it did its own work.
+STEPS = {
+    "root": (tree.BranchAndBound, "expand"),
+    "penalty": (heuristic.PenaltyHeuristic, "_descend"),
+    "spatial": (spatial.SpatialBranchAndBound, "expand"),
+    "mip": (big_m.BigMModel, "solve"),
+    "branching": (tree.BranchAndBound, "children"),
+}
+
+
+@pytest.mark.parametrize("name", [*methods.ORDER, "all in turn"])
+def test_each_method_gives_the_exact_answer(name, cases, monkeypatch):
+    """Branching finishes what a method leaves open, and never takes back a wrong bound or point."""
+    reached = set()
+    owner, step = STEPS.get(name, STEPS["mip"])
+    original = getattr(owner, step)
+    monkeypatch.setattr(owner, step, lambda *given, **named: reached.add(number) or original(*given, **named))
+    monkeypatch.setattr(dc_decomposition, "PAIRS_EACH", 1)
+    if name == "all in turn":
+        monkeypatch.setattr(root, "SMALL_NODES", 1)
+    else:
+        assert name in STEPS
+    for number, (instance, truth, tolerance) in enumerate(cases):
+        only = [name, "branching"] if name in STEPS else None
+        outcome = search(instance, SolveControl(time.monotonic() + 30), only=only)
+        assert outcome.status == truth.status, number
         if truth.status == "optimal":
-            assert outcome.objective == pytest.approx(float(truth.value), abs=tolerance), program
-    assert min(reached[name] for name in ("Mip", "Finder", "CurvedTree")) >= 10, reached
+            assert outcome.objective == pytest.approx(float(truth.value), abs=tolerance), number
+    assert len(reached) >= 10

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import lpccgen
 from lpccgen.cli import main
-from lpccgen.core.outcome import Outcome
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import is_badly_scaled
 from lpccgen.proofs import prover, settling
 from lpccgen.search.driver import search
@@ -34,7 +34,7 @@ OPTIMA = {
 
 
 def searched(instance):
-    outcome = search(instance, time.monotonic() + 60)
+    outcome = search(instance, SolveControl(time.monotonic() + 60))
     return outcome.status, outcome.objective
 
 
@@ -162,7 +162,7 @@ def test_an_unfinished_proof_is_said_to_be_so(monkeypatch):
 
 def test_a_better_point_from_an_unfinished_proof_takes_the_verdict_away(monkeypatch):
     instance = lpccgen.read(ANSWERS / "big_m_schedule.lp")
-    better = replace(search(instance, np.inf), status="time_limit", bound=None)
+    better = replace(search(instance, SolveControl(np.inf)), status="time_limit", bound=None)
     monkeypatch.setattr(settling, "search", lambda *_, **__: Outcome("optimal", 300.0, 300.0))
     monkeypatch.setattr(prover, "prove", lambda *_: better)
     result = lpccgen.solve(instance)

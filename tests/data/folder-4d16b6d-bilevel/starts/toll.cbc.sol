@@ -1,0 +1,9 @@
+0 quota 3.0
+1 made 0.0
+2 bought 0.0
+3 dual_demand 0.3
+4 dual_made_lower 0.0
+5 dual_bought_lower 0.39999999999999997
+6 slack_demand 0.0
+7 b1 0.0
+8 b6 0.0
