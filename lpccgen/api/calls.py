@@ -5,50 +5,60 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
-from lpccgen.api.keywords import Check, checked
+from lpccgen.api.keywords import Validator, validator_of
 from lpccgen.core.errors import suggest
-from lpccgen.support.progress import Lines, Progress
+from lpccgen.support.progress import Lines, Progress, Reporter
 
 P = ParamSpec("P")
 T = TypeVar("T")
-Reporter = bool | Callable[[str], object] | None
 
 
-def public(**special: Check) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """The function gets its arguments checked and in plain types. `special` replaces checks of the table."""
+def public(**special: Validator) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """The function gets its arguments validated and in plain types. `special` overrides `validator_of`."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         signature = inspect.signature(function)
-        is_open = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+        takes_any_keyword = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+        validators = {
+            name: special.get(name) or validator_of(name, parameter.annotation)
+            for name, parameter in signature.parameters.items()
+        }
 
         @wraps(function)
         def call(*positional: P.args, **keywords: P.kwargs) -> T:
             for name in keywords:
-                if name not in signature.parameters and not is_open:
-                    mend = suggest(name, signature.parameters)
-                    raise TypeError(f"{function.__name__}() has no keyword {name!r}; {mend}")
+                if name not in signature.parameters and not takes_any_keyword:
+                    hint = suggest(name, signature.parameters)
+                    raise TypeError(f"{function.__name__}() has no keyword {name!r}; {hint}")
             try:
                 bound = signature.bind(*positional, **keywords)
             except TypeError as error:
                 name = function.__name__
                 raise TypeError(f"{name}(): {error}; see help(lpccgen.{name})") from None
-            bound.arguments.update(checked(bound.arguments, special))
+            for name, value in bound.arguments.items():
+                bound.arguments[name] = validators[name](name, value)
             try:
                 return function(*bound.args, **bound.kwargs)
             finally:
-                if release := getattr(sys.modules.get("lpccgen.search.highs"), "release_threads", None):
-                    release()  # only if it was loaded, since most writing needs no solver
+                _release_solver_threads()
 
         return call
 
     return decorate
 
 
+def _release_solver_threads() -> None:
+    """Only if HiGHS was loaded, since most writing needs no solver."""
+    if sys.modules.get("highspy"):
+        from lpccgen.backends.warm_lp import release_threads
+
+        release_threads()
+
+
 @contextmanager
-def shown(progress: Any) -> Iterator[Progress]:
-    """True draws bars on standard error, and a function gets lines of text."""
+def shown(progress: Reporter | Progress) -> Iterator[Progress]:
     if isinstance(progress, Progress):
         yield progress
     elif callable(progress):

@@ -1,21 +1,24 @@
 """`inspect`: an instance, its conflict graph and each variant's size, without writing a model."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from lpccgen.api.calls import shown
-from lpccgen.api.keywords import Given, options_of
 from lpccgen.core.catalogue import VARIANTS, WEAKEST
 from lpccgen.core.errors import InputError, located
+from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.folder.files import is_foreign, save
 from lpccgen.jobs.builder import Builder
-from lpccgen.jobs.plan import Output, obstacle
-from lpccgen.jobs.sources import Source, load_sources
+from lpccgen.jobs.options import OutputOptions, ReadOptions
+from lpccgen.jobs.plan import obstacle
+from lpccgen.jobs.sources import Inputs, Source, load_sources
 from lpccgen.reports import inspection
 from lpccgen.reports.inspection import Choice, Facts, Graph, Size
+from lpccgen.support.progress import Reporter
 from lpccgen.variants.parts.advice import MOST_EDGES, edges_of_longest_set, for_a_bound, for_solving
 from lpccgen.writers.dialect import bytes_needed
 
@@ -27,11 +30,10 @@ class Inspected(NamedTuple):
     text: str
 
 
-def load(given: Given) -> list[Source]:
-    options_of(given)  # a bad option is refused before any draw
-    with shown(given["progress"]) as progress:
-        sources = load_sources(given["inputs"], given.get("sense"), progress, given.get("aux"))
-    picture = given.get("draw")
+def load(inputs: Inputs, reading: ReadOptions, picture: Path | None, reporter: Reporter) -> list[Source]:
+    """`picture`, where the conflict graph will be drawn, is checked."""
+    with shown(reporter) as progress:
+        sources = load_sources(inputs, reading, progress)
     if picture and len(sources) > 1:
         raise InputError(f"--draw shows one instance, but there are {len(sources)}; give one")
     if picture and (picture.suffix.lower() != ".svg" or is_foreign(picture)):
@@ -39,29 +41,28 @@ def load(given: Given) -> list[Source]:
     return sources
 
 
-def each(sources: Sequence[Source], given: Given) -> Iterator[Inspected]:
+def each(sources: Sequence[Source], options: Options, picture: Path | None) -> Iterator[Inspected]:
     """Every instance in detail, as soon as it is known. Any picture is drawn after that."""
     for source in sources:
-        builder = Builder(source.instance(), options_of(given))
+        builder = Builder(source.instance(), options)
         facts = _facts(builder, source.group)
         facts.variants = {variant: _size(builder, variant) for variant in VARIANTS}
-        yield Inspected(
-            facts, inspection.detail(facts, _first_groups(builder.problem) if facts.graph else [])
-        )
-        if picture := given.get("draw"):
+        groups = _first_groups(builder.problem) if facts.graph else []
+        yield Inspected(facts, inspection.detail(facts, groups))
+        if picture:
             from lpccgen.reports.drawing import draw
 
             with located(source.path):
                 save(picture, draw(builder.problem))
 
 
-def by_group(sources: Sequence[Source], given: Given) -> str:
+def by_group(sources: Sequence[Source], options: Options, reporter: Reporter) -> str:
     """A line for each grid point of a suite, and for each other input. It sizes no more than advice needs."""
     groups: dict[object, list[Facts]] = {}
-    with shown(given["progress"]) as progress:
+    with shown(reporter) as progress:
         progress.start("Inspecting", len(sources))
         for source in sources:
-            facts = _facts(Builder(source.instance(), options_of(given)), source.group)
+            facts = _facts(Builder(source.instance(), options), source.group)
             groups.setdefault(source.group if source.family else source, []).append(facts)
             progress.advance()
     return inspection.by_group(list(groups.values()))
@@ -119,7 +120,7 @@ def _size(builder: Builder, variant: str) -> Size:
     is_long = edges_of_longest_set(builder.instance) > MOST_EDGES
     if is_long and variant != WEAKEST and not VARIANTS[variant].exact:
         return Size(note="not sized, since it needs a long set's edges")
-    note = obstacle(builder, variant, Output(variants=(variant,))) or ""
+    note = obstacle(builder, variant, OutputOptions(variants=(variant,))) or ""
     try:
         model = builder.model(variant)
     except InputError:

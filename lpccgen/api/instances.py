@@ -1,26 +1,25 @@
 """`read`, `draw` and `save`."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lpccgen.api.calls import public
-from lpccgen.api.keywords import PathLike, checked, choice, number, whole
+from lpccgen.api.keywords import PathLike, aux_file, choice, file_path, number, whole
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.folder import files
 from lpccgen.folder.instance_json import to_json
-from lpccgen.inputs import read_input
 from lpccgen.inputs.described_conditions import with_stated_follower
 from lpccgen.inputs.description import require_distinct
 from lpccgen.inputs.families import FAMILIES
 from lpccgen.inputs.suite import to_requests
-from lpccgen.jobs.sources import seeds_of
+from lpccgen.jobs.options import ReadOptions
+from lpccgen.jobs.sources import read_file, seeds_of, with_options
 
 
 def _path_or_instance(name: str, value: Any) -> Any:
-    return value if isinstance(value, Instance) else checked({name: value})[name]
+    return value if isinstance(value, Instance) else file_path(name, value)
 
 
 @public(path=_path_or_instance)
@@ -38,11 +37,9 @@ def read(
     """
     if isinstance(aux, Path) and (follower is not None or isinstance(path, Instance)):
         raise InputError("aux goes with a file, and without follower; leave out one of them")
-    wanted = aux if isinstance(aux, Path) else follower is None and aux is not False
-    if isinstance(path, Instance):
-        instance: object = replace(path, sense=sense or path.sense)
-    else:
-        instance = read_input(Path(path), sense, wanted)
+    # A stated follower takes the place of any file beside the model.
+    reading = ReadOptions(sense=sense, aux=aux_file("aux", aux) if follower is None else False)
+    instance = with_options(path, reading) if isinstance(path, Instance) else read_file(Path(path), reading)
     if not isinstance(instance, Instance):
         raise InputError(
             f"{path}: this is a suite; run `lpccgen generate` on it, and read what is in instances/"
@@ -83,8 +80,8 @@ def draw(kind: str, *, seed: int = 0, feasible: bool = False, **parameters: floa
     With `feasible`, it is the first from that seed on that is proved feasible.
     """
     wanted = FAMILIES[kind].PARAMETERS
-    for name in sorted(parameters.keys() - set(wanted))[:1]:
-        raise InputError(f"{name!r} does not apply; {kind} takes {', '.join(wanted)}")
+    if unknown := parameters.keys() - set(wanted):
+        raise InputError(f"{min(unknown)!r} does not apply; {kind} takes {', '.join(wanted)}")
     try:
         [request] = to_requests(
             {"family": [{"kind": kind, "seed": seed, "feasible": feasible, **parameters}]}

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.search.background import BackgroundSearch
+from lpccgen.search.background import has_stragglers as has_stragglers
 
 GRACE_SECONDS = 1.0  # in which a stopped search may hand in its last solution
 _POLL_SECONDS = 0.2

@@ -1,9 +1,8 @@
-"""Every argument of the API and option of a command, checked by its name in one table.
+"""Validation of the API's arguments and the commands' options, by name or else by annotation.
 
-A wrong type raises TypeError, and a wrong value InputError. `Options` checks the ranges.
+A wrong type raises TypeError, and a wrong value InputError. The groups of options check the ranges.
 """
 
-import dataclasses
 import os
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
@@ -18,49 +17,35 @@ from lpccgen.core.catalogue import FORMATS, VARIANTS
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
-from lpccgen.core.options import Options, require_choices
+from lpccgen.core.options import require_choices
 from lpccgen.support.progress import Progress
 
-Check = Callable[[str, Any], Any]
-Given = Mapping[str, Any]  # checked values, by keyword
+# From an argument's name and value to the value in a plain type. A second pass changes nothing, so a
+# public function calls one again where it needs that narrower type.
+Validator = Callable[[str, Any], Any]
 PathLike = str | os.PathLike[str]
 Words = str | Iterable[str]
 
 
-def checked(given: Given, special: Mapping[str, Check] | None = None) -> dict[str, Any]:
-    checks = {**_CHECKS, **(special or {})}
-    return {name: checks[name](name, value) for name, value in given.items()}
-
-
-def from_command(arguments: Given) -> Given:
-    """A command's parsed options, checked as the keywords of the same names are."""
-    given = {name: value for name, value in arguments.items() if name in _CHECKS and value is not None}
-    given["big_m"] = dict(given.get("big_m", ()))
-    return checked(given, {"instance": text})
-
-
-def options_of(given: Given) -> Options:
-    chosen = {f.name: given[f.name] for f in dataclasses.fields(Options) if given.get(f.name) is not None}
-    if "cuts" in chosen:
-        chosen["cuts"] = _words("cuts", chosen["cuts"])
-    return Options(**chosen)
+def validator_of(name: str, annotation: object) -> Validator:
+    return _BY_NAME.get(name) or _BY_ANNOTATION[annotation]
 
 
 def wrong_type(name: str, value: Any, wanted: str) -> TypeError:
     return TypeError(f"{name} is {reprlib.repr(value)}, of type {type(value).__name__}; give {wanted}")
 
 
-def optional(check: Check) -> Check:
-    return lambda name, value: None if value is None else check(name, value)
+def optional(validator: Validator) -> Validator:
+    return lambda name, value: None if value is None else validator(name, value)
 
 
-def of_type(kinds: type | tuple[type, ...], wanted: str) -> Check:
-    def check(name: str, value: Any) -> Any:
+def of_type(kinds: type | tuple[type, ...], wanted: str) -> Validator:
+    def validate(name: str, value: Any) -> Any:
         if not isinstance(value, kinds):
             raise wrong_type(name, value, wanted)
         return value
 
-    return check
+    return validate
 
 
 def text(name: str, value: Any) -> str:
@@ -69,12 +54,12 @@ def text(name: str, value: Any) -> str:
     return str(value)
 
 
-def choice(known: Iterable[str]) -> Check:
-    def check(name: str, value: Any) -> str:
+def choice(known: Iterable[str]) -> Validator:
+    def validate(name: str, value: Any) -> str:
         require_choices(name, [word := text(name, value)], known)
         return word
 
-    return check
+    return validate
 
 
 def number(name: str, value: Any) -> float:
@@ -106,7 +91,7 @@ def _flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def _path(name: str, value: Any) -> Path:
+def file_path(name: str, value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or not isinstance(spelt := os.fspath(value), str):
         raise wrong_type(name, value, "a path, as a string or a pathlib.Path")
     if not spelt or "\0" in spelt:
@@ -114,11 +99,17 @@ def _path(name: str, value: Any) -> Path:
     return Path(spelt)
 
 
-def _aux(name: str, value: Any) -> Path | bool:
-    return bool(value) if isinstance(value, bool | np.bool_) else _path(name, value)
+def absolute_path(name: str, value: Any) -> Path:
+    return file_path(name, value).absolute()
 
 
-def _words(name: str, value: Any) -> tuple[str, ...]:
+def aux_file(name: str, value: Any) -> Path | bool | None:
+    if value is None:
+        return None
+    return bool(value) if isinstance(value, bool | np.bool_) else file_path(name, value)
+
+
+def word_list(name: str, value: Any) -> tuple[str, ...]:
     if isinstance(value, bytes) or not np.iterable(value):
         raise wrong_type(name, value, "names, in a list or in a string with commas between them")
     words = value.split(",") if isinstance(value, str) else value
@@ -126,26 +117,28 @@ def _words(name: str, value: Any) -> tuple[str, ...]:
 
 
 def _choices(known: Iterable[str], name: str, value: Any, *, least: int = 1) -> tuple[str, ...]:
-    require_choices(name, words := _words(name, value), known)
+    require_choices(name, words := word_list(name, value), known)
     if len(words) < least:
         raise InputError(f"{name} is empty; name one or more of {', '.join(known)}")
     return words
 
 
-def _big_m(name: str, value: Any) -> dict[str, float]:
+def big_m_by_name(name: str, value: Any) -> dict[str, float]:
+    if value is None:
+        return {}
     if not isinstance(value, Mapping):
         return {"": number(name, value)}
     return {text(f"a key of {name}", key): number(f"{name}[{key!r}]", m) for key, m in value.items()}
 
 
-def _inputs(name: str, value: Any) -> list[Path | Instance]:
+def input_list(name: str, value: Any) -> list[Path | Instance]:
     items = [value] if isinstance(value, str | bytes | Mapping) or not np.iterable(value) else list(value)
     if not items:
         raise InputError(f"{name} is empty; give a path or an Instance, or a list of them")
     for item in items:
         if not isinstance(item, str | os.PathLike | Instance):
             raise wrong_type("an input", item, "a path or an Instance, or a list of them")
-    return [item if isinstance(item, Instance) else _path("an input", item) for item in items]
+    return [item if isinstance(item, Instance) else file_path("an input", item) for item in items]
 
 
 def _progress(name: str, value: Any) -> Any:
@@ -154,34 +147,32 @@ def _progress(name: str, value: Any) -> Any:
     return value
 
 
-_CHECKS: dict[str, Check] = {
+_BY_ANNOTATION: dict[object, Validator] = {
+    bool: _flag,
+    int: whole,
+    float: number,
+    str: text,
+    int | None: optional(whole),
+    float | None: optional(number),
+    str | None: optional(text),
+    PathLike: file_path,
+    PathLike | None: optional(file_path),
+}
+_BY_NAME: dict[str, Validator] = {
     "instance": of_type(Instance, "an Instance, from read, draw or Instance.from_arrays"),
     "model": of_type(Model, "a Model, from formulate(instance, variant)"),
-    "inputs": _inputs,
-    "path": _path,
-    "out": _path,
-    "aux": optional(_aux),
+    "inputs": input_list,
+    "aux": aux_file,
     "follower": optional(of_type(Mapping, "a dictionary with sense, variables and constraints")),
-    "pool": optional(_path),
-    "draw": optional(_path),
+    "pool": optional(absolute_path),
     "sense": optional(choice(("min", "max"))),
     "cover": optional(choice(options.COVERS)),
     "variant": optional(partial(_choices, VARIANTS)),
     "format": optional(partial(_choices, FORMATS)),
     "solver": optional(partial(_choices, options.SOLVERS, least=0)),
-    "cuts": _words,
-    "level": whole,
-    "reach": whole,
-    "seed": whole,
-    "rounds": optional(whole),
+    "cuts": word_list,
     "max_nonzeros": _positive,
     "jobs": optional(_positive),
-    "stall": optional(number),
-    "cutoff": optional(number),
-    "time_limit": number,
-    "big_m": optional(_big_m),
-    "scheduler": optional(text),
+    "big_m": big_m_by_name,
     "progress": _progress,
-    "all_columns": _flag,
-    **dict.fromkeys(("literal", "binary_q", "strengthen", "gzip", "minimize", "fresh", "feasible"), _flag),
 }

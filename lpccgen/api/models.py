@@ -5,18 +5,19 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from lpccgen.api.calls import Reporter, public, shown
-from lpccgen.api.keywords import PathLike, Words, choice, options_of
+from lpccgen.api.calls import public, shown
+from lpccgen.api.keywords import PathLike, Words, big_m_by_name, choice, word_list
 from lpccgen.bounds.big_m import require_known
 from lpccgen.core.catalogue import FORMATS, VARIANTS
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model, Origin
-from lpccgen.core.options import TIME_LIMIT
+from lpccgen.core.options import TIME_LIMIT, Options
 from lpccgen.folder.files import replacing
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.idle_options import warn_of_idle_options
 from lpccgen.jobs.scale_warning import scaling_warning
+from lpccgen.support.progress import Reporter
 from lpccgen.writers import dialect, encode
 from lpccgen.writers.sink import write_chunks
 
@@ -41,7 +42,20 @@ def formulate(
     progress: Reporter = None,
 ) -> Model:
     """One variant's model. The keywords are the options of `lpccgen generate`."""
-    options = options_of(locals())
+    options = Options(
+        cover=cover,
+        level=level,
+        reach=reach,
+        literal=literal,
+        binary_q=binary_q,
+        cuts=word_list("cuts", cuts),
+        rounds=rounds,
+        stall=stall,
+        time_limit=time_limit,
+        cutoff=cutoff,
+        big_m=big_m_by_name("big_m", big_m),
+        strengthen=strengthen,
+    )
     require_known(options.big_m, instance.variables)
     warn_of_idle_options(options, [variant])
     if warning := scaling_warning(instance):

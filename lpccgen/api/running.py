@@ -1,80 +1,83 @@
 """`run`: generate, verify and report, on one set of workers. A user's own model gets its answer first."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lpccgen.api.calls import shown
-from lpccgen.api.generating import Generated, output_of, plan_of
-from lpccgen.api.keywords import Given, options_of
-from lpccgen.api.stages import exact_first, shares
-from lpccgen.api.verifying import Verification, check_folder, verifier_of
+from lpccgen.api.generating import Generated, Generation
+from lpccgen.api.options import VerifyOptions
+from lpccgen.api.verifying import Verification, finish_verifying, verifier_of
 from lpccgen.folder.records import InstanceEntry, OwnAnswer
 from lpccgen.folder.store import opened
 from lpccgen.jobs.generate import generate
+from lpccgen.jobs.stages import exact_first, time_shares
 from lpccgen.reports.answers import answer_lines
 from lpccgen.support.progress import Progress
-from lpccgen.verifier.allowance import Allowance
+from lpccgen.verifier.allowance import TimeBudget
 from lpccgen.workers import Workers
 
 
 @dataclass(frozen=True)
-class Ran:
+class RunResult:
     generated: Generated
     verification: Verification
-    cut_short: dict[
-        str, list[str]
-    ]  # by instance, the variants that had less than the time limit, and ran out
+    # By instance, the variants that got less than the time limit, and ran out of time.
+    cut_short: dict[str, list[str]]
 
 
 def run(
-    given: Given, once_solved: Callable[[str], object], once_written: Callable[[Generated], object]
-) -> Ran:
-    """`once_solved` gets each user's model's answer in words, before any proof or relaxation, and again
-    if the proof changes it."""
-    root, options, output = given["out"], options_of(given), output_of(given)
-    is_default = given.get("variant") is None and given.get("time_limit") is None
-    with Workers(given["jobs"], given.get("scheduler")) as workers:
-        with shown(given["progress"]) as progress:
-            planned = plan_of(given, output, progress)
-            own = [item for item in planned if not item.source.family]
-            allowance = Allowance(
-                options.time_limit,
-                {item.entry.name: shares(item) for item in own if is_default},
-                hurries_proofs=given.get("time_limit") is None,
-            )
-            verifier, exact = verifier_of(given, workers, allowance), None
+    wanted: Generation,
+    root: Path,
+    verifying: VerifyOptions,
+    *,
+    has_time_limit: bool,
+    on_answer: Callable[[str], object],
+    on_written: Callable[[Generated], object],
+) -> RunResult:
+    """Unless the user gave a time limit or variants, their own models are on a time budget.
+
+    `on_answer` gets the answer of each such model in words, before any proof or relaxation, and again if
+    the proof changes it.
+    """
+    options, output, work = wanted.options, wanted.output, wanted.work
+    is_on_budget = output.variants is None and not has_time_limit
+    with Workers(work.jobs, work.scheduler) as workers:
+        with shown(work.progress) as progress:
+            planned = wanted.plan(progress)
+            own = {item.entry.name: item for item in planned if not item.source.family}
+            shares = {name: time_shares(item) for name, item in own.items()} if is_on_budget else {}
+            budget = TimeBudget(verifying.time_limit, shares, hurries_proofs=not has_time_limit)
+            verifier = verifier_of(verifying, workers, budget)
+            exact = None
             if own:
-                first, planned = exact_first(planned, allowance)
+                first, planned = exact_first(planned, shares)
                 exact = generate(root, first, options, output, workers, progress)
-                names = {item.entry.name for item in own}
+                written = {(item.entry.name, variant) for item in first for variant in item.cuts}
                 with opened(root) as folder:
-                    verifier.begin(
-                        folder,
-                        progress,
-                        {(item.entry.name, variant) for item in first for variant in item.cuts},
-                        partial(_announce, once_solved, progress, root, names, set()),
-                    )
+                    verifier.begin(folder, progress, written, _Announcer(on_answer, progress, root, set(own)))
             done = generate(root, planned, options, output, workers, progress)
         if exact:
-            done.written[:0], done.failures[:0] = exact.written, exact.failures
-            done.unchanged += exact.unchanged
-        once_written(done)
-        found = check_folder(given, verifier, with_report=True)
-    return Ran(done, found, allowance.cut_short(done.manifest.files, found.results))
+            done.include_earlier(exact)
+        on_written(done)
+        found = finish_verifying(root, verifier, work.progress, with_report=True)
+    return RunResult(done, found, budget.cut_short(done.manifest.files, found.results))
 
 
-def _announce(
-    tell: Callable[[str], object],
-    progress: Progress,
-    root: Path,
-    names: set[str],
-    announced: set[str],
-    instance: InstanceEntry,
-    answer: OwnAnswer,
-) -> None:
-    if instance.name in names:
-        with progress.paused():
-            tell(answer_lines(root, instance, answer, is_correction=instance.name in announced))
-        announced.add(instance.name)
+@dataclass
+class _Announcer:
+    """Puts the answers for the instances in `names` into words. A second answer is a correction."""
+
+    on_answer: Callable[[str], object]
+    progress: Progress
+    root: Path
+    names: set[str]
+    announced: set[str] = field(default_factory=set)
+
+    def __call__(self, instance: InstanceEntry, answer: OwnAnswer) -> None:
+        if instance.name not in self.names:
+            return
+        is_correction = instance.name in self.announced
+        with self.progress.paused():
+            self.on_answer(answer_lines(self.root, instance, answer, is_correction=is_correction))
+        self.announced.add(instance.name)

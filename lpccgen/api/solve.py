@@ -2,34 +2,36 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from lpccgen.api.calls import Reporter, public, shown
+from lpccgen.api.calls import public, shown
 from lpccgen.api.interrupting import run_interruptibly
-from lpccgen.api.keywords import Given, choice, of_type
+from lpccgen.api.keywords import choice, of_type
 from lpccgen.api.loading import sources_of
+from lpccgen.api.options import SolveOptions, WorkOptions
 from lpccgen.api.result import Result, named_values
 from lpccgen.backends.availability import requiring
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, located, warn
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
-from lpccgen.core.options import SOLVERS, TIME_LIMIT, Options
+from lpccgen.core.options import SOLVERS, TIME_LIMIT
 from lpccgen.core.outcome import Outcome
 from lpccgen.core.scales import is_badly_scaled
+from lpccgen.jobs.options import ReadOptions
 from lpccgen.jobs.solve_model import origin_of, solve_model
 from lpccgen.proofs.settling import settle
 from lpccgen.search.state import Settings
-from lpccgen.support.progress import Progress
+from lpccgen.support.progress import Progress, Reporter
 
 
-class Solved(NamedTuple):
+class SolvedInstance(NamedTuple):
     result: Result
     is_interrupted: bool
-    waiting: int = 0  # instances after this one
+    remaining: int  # instances after this one
 
 
 @public(
@@ -52,7 +54,7 @@ def solve(
     `all_columns` also gives the values of the variables that were added to encode the input.
     `prove` goes on until an instance's verdict is proved in exact fractions, or the time is up.
     """
-    time_limit = Options(time_limit=time_limit).time_limit
+    options = SolveOptions(time_limit=time_limit, solver=solver, all_columns=all_columns, prove=prove)
     if isinstance(model, Model) and solver != "highs":
         raise InputError(f"solver is {solver!r}, but a Model goes to HiGHS; solve the instance, or use write")
     if isinstance(model, Model) and prove:
@@ -60,33 +62,38 @@ def solve(
     with shown(progress) as steps:
         steps.start("Solving", 1)
         if isinstance(model, Model):
-            solved = Solved(_solve_model(model, time_limit, all_columns), False)
+            result, is_interrupted = _solve_model(model, options), False
         else:
-            solved = _solve_instance(model, time_limit, solver, steps, all_columns, prove)
+            result, is_interrupted = _solve_instance(model, options, steps)
         steps.advance()
-    if solved.is_interrupted and solved.result.status == "time_limit":
-        warn(f"{solved.result.instance}: interrupted; the result has the best solution and bound so far")
-    return solved.result
+    if is_interrupted and result.status == "time_limit":
+        warn(f"{result.instance}: interrupted; the result has the best solution and bound so far")
+    return result
 
 
-def solve_each(given: Given, target: Path | None, *, prove: bool = False) -> Iterator[Solved]:
+def solve_each(
+    inputs: Sequence[Path],
+    reading: ReadOptions,
+    options: SolveOptions,
+    work: WorkOptions,
+    target: Path | None,
+) -> Iterator[SolvedInstance]:
     """Each instance of the inputs in turn. `target`, where the caller will save the solution, is checked."""
-    time_limit, [solver] = Options(time_limit=given["time_limit"]).time_limit, given["solver"]
     if target:
-        _require_writable(target, [path for path in (*given["inputs"], given.get("aux")) if path])
-    with shown(given["progress"]) as progress:
-        sources = sources_of(given, progress)
+        _require_writable(target, [*inputs, reading.named_aux] if reading.named_aux else inputs)
+    with shown(work.progress) as progress:
+        sources = sources_of(inputs, reading, work, progress)
     if target and len(sources) > 1:
         raise InputError(f"--out holds one solution, but there are {len(sources)} instances; use --json")
     for number, source in enumerate(sources, 1):
         instance = source.instance()
-        with shown(given["progress"]) as progress, located(source.path):
+        with shown(work.progress) as progress, located(source.path):
             progress.start(f"Solving {number:,} of {len(sources):,}; Ctrl-C gives the best so far", 1)
-            solved = _solve_instance(instance, time_limit, solver, progress, given["all_columns"], prove)
-        yield solved._replace(waiting=len(sources) - number)
+            result, is_interrupted = _solve_instance(instance, options, progress)
+        yield SolvedInstance(result, is_interrupted, remaining=len(sources) - number)
 
 
-def standing(result: Result) -> str:
+def best_so_far(result: Result) -> str:
     """The best solution, the bound and the gap."""
     parts = [
         "no solution found" if result.objective is None else f"best {result.objective:.10g}",
@@ -95,10 +102,10 @@ def standing(result: Result) -> str:
     return ", ".join(parts if result.gap_percent is None else [*parts, f"gap {result.gap_percent:.3g}%"])
 
 
-def _require_writable(target: Path, inputs: list[Path]) -> None:
+def _require_writable(target: Path, inputs: Sequence[Path]) -> None:
     from lpccgen.api.solutions import require_format
 
-    if target.exists() and any(isinstance(p, Path) and p.exists() and target.samefile(p) for p in inputs):
+    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
         raise InputError(f"{target}: --out would overwrite a file that this command reads; name another")
     require_format(target)
     folder = next(parent for parent in target.absolute().parents if parent.exists())
@@ -106,52 +113,54 @@ def _require_writable(target: Path, inputs: list[Path]) -> None:
         raise InputError(f"{target}: no file can be written there; give --out another place")
 
 
-def _solve_model(model: Model, time_limit: float, all_columns: bool) -> Result:
-    started, (instance, exact, big_m) = time.monotonic(), origin_of(model)
-    result = _result(instance, solve_model(model, started + time_limit), started, all_columns)
+def _solve_model(model: Model, options: SolveOptions) -> Result:
+    started = time.monotonic()
+    instance, exact, big_m = origin_of(model)
+    result = _result(instance, solve_model(model, started + options.time_limit), options, started)
     if exact and big_m:
         warn(f"{instance.name}: this answer rests on your big M; solve the instance for one that does not")
     return result
 
 
-def _solve_instance(
-    instance: Instance, time_limit: float, solver: str, progress: Progress, all_columns: bool, prove: bool
-) -> Solved:
+def _solve_instance(instance: Instance, options: SolveOptions, progress: Progress) -> tuple[Result, bool]:
+    """The result, and whether Ctrl-C ended the search."""
     started, last = time.monotonic(), ""
 
     def show(outcome: Outcome) -> None:
         nonlocal last
-        line = standing(_result(instance, Outcome("time_limit", outcome.objective, outcome.bound)))
+        line = best_so_far(
+            _result(instance, Outcome("time_limit", outcome.objective, outcome.bound), options)
+        )
         if outcome.settled:
             line = f"{outcome.status}; proving it in exact fractions"
         if line != last:
             progress.show(instance.name, last := line)
 
-    run = partial(settle, instance, settings=Settings(solver), prove=prove)
-    with requiring(solver, instance):
-        outcome, is_interrupted = run_interruptibly(run, started + time_limit, show)
+    run = partial(settle, instance, settings=Settings(options.solver), prove=options.prove)
+    with requiring(options.solver, instance):
+        outcome, is_interrupted = run_interruptibly(run, started + options.time_limit, show)
     progress.show(instance.name, None)
-    result = _result(instance, outcome, started, all_columns)
+    result = _result(instance, outcome, options, started)
     if result.violations:
         warn(f"{instance.name}: the solution failed its check and was dropped; {result.violations[0]}")
-        result = _result(instance, Outcome("unknown"), started)
-    elif outcome.settled and not result.proved and prove:
+        result = _result(instance, Outcome("unknown"), options, started)
+    elif outcome.settled and not result.proved and options.prove:
         warn(f"{instance.name}: no proof was finished, so the verdict rests on floating point")
     elif outcome.settled and not result.proved and is_badly_scaled(instance):
         warn(
             f"{instance.name}: its numbers differ hugely in size, and the verdict was not proved; "
             "--prove tries for the whole time limit"
         )
-    return Solved(result, is_interrupted)
+    return result, is_interrupted
 
 
 def _result(
-    instance: Instance, outcome: Outcome, started: float | None = None, all_columns: bool = False
+    instance: Instance, outcome: Outcome, options: SolveOptions, started: float | None = None
 ) -> Result:
     values, violations = {}, []
     if outcome.points and outcome.status != "unbounded":
-        z = outcome.points[0] + 0.0
-        values = named_values(instance, z, all_columns)
+        z = outcome.points[0] + 0.0  # turns -0.0 into 0.0
+        values = named_values(instance, z, options.all_columns)
         violations = [f"{v.kind}: {v}" for v in satisfaction.violations(instance, z)]
     return Result(
         instance=instance.name,

@@ -7,8 +7,9 @@ from typing import get_args
 
 from msgspec.structs import asdict
 
-from lpccgen.api.calls import Reporter, public, shown
-from lpccgen.api.keywords import Given, PathLike, Words, options_of
+from lpccgen.api.calls import public, shown
+from lpccgen.api.keywords import PathLike, Words, word_list
+from lpccgen.api.options import VerifyOptions, WorkOptions
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.options import TIME_LIMIT
 from lpccgen.folder import records
@@ -16,8 +17,9 @@ from lpccgen.folder.store import opened
 from lpccgen.reports.overview import overview
 from lpccgen.reports.page import write_report
 from lpccgen.reports.summary import Summary
+from lpccgen.support.progress import Reporter
 from lpccgen.support.wording import counted
-from lpccgen.verifier.allowance import Allowance
+from lpccgen.verifier.allowance import TimeBudget
 from lpccgen.verifier.conclusion import check_hashes, conclude
 from lpccgen.verifier.folder import Verifier
 from lpccgen.workers import Workers
@@ -31,8 +33,8 @@ class Verification:
 
     def __init__(self, summary: Summary, reused: int = 0) -> None:
         self._summary = summary
-        self.results: list[records.Result] = summary.results.results
-        self.second_opinions: list[records.Result] = summary.results.second_opinions
+        self.results: list[records.FileResult] = summary.results.results
+        self.second_opinions: list[records.FileResult] = summary.results.second_opinions
         self.optima: list[records.Optimum] = summary.results.optima
         self.checks: Sequence[records.Check] = summary.checks
         self.passed = not any(check.outcome == "failed" for check in summary.checks)
@@ -58,7 +60,9 @@ def verify(
     progress: Reporter = None,
 ) -> Verification:
     """Solve, prove and cross-check what a folder holds. A failed check raises nothing: look at `passed`."""
-    found = check_folder(locals())
+    extra_solvers = () if solver is None else word_list("solver", solver)
+    options = VerifyOptions(time_limit=time_limit, extra_solvers=extra_solvers, fresh=fresh)
+    found = verify_folder(Path(out), options, WorkOptions(jobs=jobs, scheduler=scheduler, progress=progress))
     for check in found.checks:
         if check.outcome == "warning":
             warn(str(check))
@@ -75,13 +79,13 @@ def report(out: PathLike) -> Path:
 def record_of(found: Verification) -> dict[str, object]:
     """For `verify --json`. Checks that passed are only counted."""
 
-    def brief(result: records.Result) -> dict[str, object]:
+    def brief(result: records.FileResult) -> dict[str, object]:
         return {key: value for key, value in asdict(result).items() if key not in _INTERNAL}
 
     counts = Counter(check.outcome for check in found.checks)
     return {
         "passed": found.passed,
-        "counts": {outcome: counts[outcome] for outcome in get_args(records.Outcome)},
+        "counts": {outcome: counts[outcome] for outcome in get_args(records.CheckOutcome)},
         "checks": [check for check in found.checks if check.outcome != "passed"],
         "optima": found.optima,
         "results": [brief(result) for result in found.results],
@@ -90,19 +94,22 @@ def record_of(found: Verification) -> dict[str, object]:
     }
 
 
-def verifier_of(given: Given, workers: Workers, allowance: Allowance) -> Verifier:
-    others = [solver for solver in given["solver"] or () if solver != "highs"]
-    return Verifier(allowance, workers, others, given["fresh"])
+def verifier_of(options: VerifyOptions, workers: Workers, budget: TimeBudget) -> Verifier:
+    others = [solver for solver in options.extra_solvers if solver != "highs"]
+    return Verifier(budget, workers, others, options.fresh)
 
 
-def check_folder(
-    given: Given, verifier: Verifier | None = None, *, with_report: bool = False
+def verify_folder(root: Path, options: VerifyOptions, work: WorkOptions) -> Verification:
+    verifier = verifier_of(options, Workers(work.jobs, work.scheduler), TimeBudget(options.time_limit))
+    return finish_verifying(root, verifier, work.progress)
+
+
+def finish_verifying(
+    root: Path, verifier: Verifier, reporter: Reporter, *, with_report: bool = False
 ) -> Verification:
-    verifier = verifier or verifier_of(
-        given, Workers(given["jobs"], given.get("scheduler")), Allowance(options_of(given).time_limit)
-    )
-    with opened(given["out"], may_be_read_only=not with_report) as folder:
-        with verifier.workers, shown(given["progress"]) as progress:
+    """Verify the files that this verifier has not taken yet, and save the results."""
+    with opened(root, may_be_read_only=not with_report) as folder:
+        with verifier.workers, shown(reporter) as progress:
             verifier.finish(folder, progress)
         folder.save()
         summary = Summary(folder)

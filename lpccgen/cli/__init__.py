@@ -18,10 +18,17 @@ DONE, CHECK_FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     status = _command(argv)
-    watching = sys.modules.get("lpccgen.api.watching")
-    if argv is None and watching and watching.has_stragglers():
+    if argv is None and _is_search_running():
         os._exit(status)  # the answer is out, and a solver's long LP must not hold up the shell
     return status
+
+
+def _is_search_running() -> bool:
+    if "lpccgen.api.interrupting" not in sys.modules:  # no search was started, so spare the import
+        return False
+    from lpccgen.api.interrupting import has_stragglers
+
+    return has_stragglers()
 
 
 def _command(argv: Sequence[str] | None) -> int:

@@ -4,6 +4,7 @@ import argparse
 import sys
 import textwrap
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from lpccgen.cli import flags
 from lpccgen.core import options
@@ -39,6 +40,74 @@ _VARIANTS = "variants (to solve, take mip or sos1; lpccgen inspect picks one for
 )
 
 
+class _Command(NamedTuple):
+    handler: str  # "module.function" in this folder; the function has the command's name
+    purpose: str
+    more: str  # follows the purpose in the command's own help
+    sections: Sequence[Callable[[_Parser], None]]
+
+
+_COMMANDS = (
+    _Command(
+        "examples.example",
+        "list the examples, or write one into this folder",
+        "It never replaces a file.",
+        [flags.example],
+    ),
+    _Command(
+        "solving.solve",
+        "find a model's optimum and a solution",
+        "The solution is checked against every row, bound and conflict.",
+        [flags.inputs, flags.solving, flags.saving],
+    ),
+    _Command(
+        "inspecting.inspect",
+        "show a model's size and which formulation suits it",
+        "No model is written. A set of instances gets a line for each group.",
+        [flags.inputs, flags.showing, flags.formulation],
+    ),
+    _Command(
+        "generating.run",
+        "generate, verify and report in one go",
+        "It writes the model in several formulations, solves and compares them, and writes report.html. "
+        "Run it again to go on after an interruption. Without --variant or --time-limit, large "
+        f"relaxations of your own model share {options.BUDGET:g} seconds.",
+        [flags.inputs, flags.output, flags.formulation, flags.cuts, flags.work, flags.extra_solvers],
+    ),
+    _Command(
+        "generating.generate",
+        "write a model as MPS and LP files",
+        "Each formulation, or variant, goes to DIR/VARIANT/NAME.mps and NAME.lp.",
+        [flags.inputs, flags.output, flags.formulation, flags.cuts, flags.work],
+    ),
+    _Command(
+        "verifying.verify",
+        "solve a folder's files and check that they agree",
+        "It prints each variant's gap: how far its bound is from the optimum, in percent.",
+        [flags.folder, flags.work, flags.extra_solvers, flags.verdict],
+    ),
+    _Command(
+        "verifying.report",
+        "write a web page and tables of the results",
+        "Run verify first. The page is DIR/report.html.",
+        [flags.folder],
+    ),
+    _Command(
+        "solutions.solution",
+        "check a solver's solution, and show it under your names",
+        "Use it after you have solved one of the folder's files with your own solver.",
+        [flags.solution, flags.saving],
+    ),
+    _Command(
+        "solutions.separate",
+        "tighten er-vc-cuts at a solver's solution of it",
+        "It adds cuts, which are rows that remove this point and keep all that your model allows. "
+        "Solve the new file and repeat, until no cut is found.",
+        [flags.solution, flags.families],
+    ),
+)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     words = list(sys.argv[1:] if argv is None else argv)
     if "--cutoff" in words[:-1]:  # argparse would take a value like -1e3 for an option
@@ -54,74 +123,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"lpccgen {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    sections: Sequence[Callable[[_Parser], None]]
-    for handler, purpose, more, sections in (
-        (
-            "examples.example",
-            "list the examples, or write one into this folder",
-            "It never replaces a file.",
-            [flags.example],
-        ),
-        (
-            "solving.solve",
-            "find a model's optimum and a solution",
-            "The solution is checked against every row, bound and conflict.",
-            [flags.inputs, flags.solving, flags.saving],
-        ),
-        (
-            "inspecting.inspect",
-            "show a model's size and which formulation suits it",
-            "No model is written. A set of instances gets a line for each group.",
-            [flags.inputs, flags.showing, flags.formulation],
-        ),
-        (
-            "generating.run",
-            "generate, verify and report in one go",
-            "It writes the model in several formulations, solves and compares them, and writes report.html. "
-            "Run it again to go on after an interruption. Without --variant or --time-limit, large "
-            f"relaxations of your own model share {options.BUDGET:g} seconds.",
-            [
-                flags.inputs,
-                flags.output,
-                flags.formulation,
-                flags.cuts,
-                flags.work,
-                flags.extra_solvers,
-                flags.budget,
-            ],
-        ),
-        (
-            "generating.generate",
-            "write a model as MPS and LP files",
-            "Each formulation, or variant, goes to DIR/VARIANT/NAME.mps and NAME.lp.",
-            [flags.inputs, flags.output, flags.formulation, flags.cuts, flags.work],
-        ),
-        (
-            "verifying.verify",
-            "solve a folder's files and check that they agree",
-            "It prints each variant's gap: how far its bound is from the optimum, in percent.",
-            [flags.folder, flags.work, flags.extra_solvers, flags.verdict],
-        ),
-        (
-            "verifying.report",
-            "write a web page and tables of the results",
-            "Run verify first. The page is DIR/report.html.",
-            [flags.folder],
-        ),
-        (
-            "solutions.solution",
-            "check a solver's solution, and show it under your names",
-            "Use it after you have solved one of the folder's files with your own solver.",
-            [flags.solution, flags.saving],
-        ),
-        (
-            "solutions.separate",
-            "tighten er-vc-cuts at a solver's solution of it",
-            "It adds cuts, which are rows that remove this point and keep all that your model allows. "
-            "Solve the new file and repeat, until no cut is found.",
-            [flags.solution, flags.families],
-        ),
-    ):
+    for handler, purpose, more, sections in _COMMANDS:
         notes = [_TERMS, _VARIANTS] if flags.formulation in sections else []
         command = commands.add_parser(
             handler.split(".")[1],

@@ -1,22 +1,44 @@
-"""A command's arguments as the API's keywords, and its answer as JSON."""
+"""A command's flags as the API's groups of options, and its answer as JSON."""
 
 import json
 import math
 import sys
 from argparse import Namespace
+from dataclasses import fields, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
 
-from lpccgen.api.keywords import Given, from_command
+from lpccgen.api.keywords import validator_of
+from lpccgen.api.options import WorkOptions
 from lpccgen.cli import complain
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-def keywords_of(arguments: Namespace, **more: Any) -> Given:
+Group = TypeVar("Group", bound="DataclassInstance")
+# The fields whose flags have other names.
+_FLAG_OF = {"variants": "variant", "formats": "format", "pools_from": "pool", "extra_solvers": "solver"}
+
+
+def from_flags(group: type[Group], arguments: Namespace) -> Group:
+    """Each field comes from the flag of its name, and keeps its default where that was not given."""
+    values = {}
+    for field in fields(group):
+        flag = _FLAG_OF.get(field.name, field.name)
+        value = getattr(arguments, flag, None)
+        if isinstance(value, str):  # argparse has checked its choices
+            values[field.name] = value
+        elif value is not None:
+            values[field.name] = validator_of(flag, field.type)(flag, value)
+    return group(**values)
+
+
+def work_of(arguments: Namespace) -> WorkOptions:
     """Progress shows as bars on a terminal, and not at all in a pipe."""
-    given = from_command({**vars(arguments), "progress": sys.stderr.isatty(), **more})
-    return {**given, "note": partial(complain, "note")}
+    work = from_flags(WorkOptions, arguments)
+    return replace(work, progress=sys.stderr.isatty(), note=partial(complain, "note"))
 
 
 def print_json(record: object) -> None:

@@ -1,12 +1,15 @@
-"""Groups of flags, with their help and their checks. Each function adds one group to a command."""
+"""Groups of flags, with their help and their checks. Each function adds one group to a command.
+
+A flag that is not given is None. Its default is that of its field in `api.options` or `core.options`.
+"""
 
 import argparse
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from lpccgen.core import limits, options
 from lpccgen.core.catalogue import CUT_FAMILIES, DEFAULT_VARIANTS, FORMATS, VARIANTS
-from lpccgen.core.errors import InputError
 
 _Parser = argparse.ArgumentParser
 
@@ -71,7 +74,6 @@ def output(parser: _Parser) -> None:
     add(
         "--max-nonzeros",
         type=_positive,
-        default=limits.FILE_NONZEROS,
         metavar="N",
         help=f"refuse a file with more nonzeros than this (default: {limits.FILE_NONZEROS:,})",
     )
@@ -88,7 +90,6 @@ def formulation(parser: _Parser) -> None:
     add(
         "--level",
         type=int,
-        default=1,
         metavar="K",
         help="apply er-vc to its own result, K times in all; the bound can tighten, and the file grows fast "
         "(default: 1)",
@@ -96,7 +97,6 @@ def formulation(parser: _Parser) -> None:
     add(
         "--reach",
         type=int,
-        default=1,
         metavar="K",
         help="in er-local, a hull copies the rows within K steps of its conflict; a larger K can tighten the "
         "bound (default: 1)",
@@ -121,8 +121,7 @@ def formulation(parser: _Parser) -> None:
     add(
         "--big-m",
         type=_big_m,
-        action="append",
-        default=[],
+        action=_CollectByName,
         metavar="[NAME=]M",
         help="last resort: assume that conflicting variables with a missing or huge bound lie within -M "
         "and M; too small an M gives a wrong optimum. NAME is a variable or a pattern such as 'mu_*'; may "
@@ -169,14 +168,12 @@ def work(parser: _Parser) -> None:
     add(
         "--time-limit",
         type=float,
-        default=options.TIME_LIMIT,
         metavar="S",
         help=f"seconds for each solve, and each search for cuts (default: {options.TIME_LIMIT:g})",
     )
     add(
         "--jobs",
         type=_positive,
-        default=options.default_jobs(),
         metavar="N",
         help="worker processes (default: one for each core, up to 8)",
     )
@@ -192,18 +189,12 @@ def work(parser: _Parser) -> None:
     )
 
 
-def budget(parser: _Parser) -> None:
-    """`run` keeps to a short budget unless --time-limit is given, so it has to know whether it was."""
-    parser.set_defaults(time_limit=None)
-
-
 def extra_solvers(parser: _Parser) -> None:
     solvers = _list_of(options.SOLVERS)
     parser.add_argument(
         "--solver",
         type=solvers,
         action="extend",
-        default=[],
         metavar="gurobi,cplex,scip",
         help="also solve the files with these, to check HiGHS's answers; each needs its Python package",
     )
@@ -214,7 +205,6 @@ def solving(parser: _Parser) -> None:
     add(
         "--time-limit",
         type=float,
-        default=options.TIME_LIMIT,
         metavar="S",
         help=f"seconds for each instance, then the best so far is given (default: {options.TIME_LIMIT:g})",
     )
@@ -222,7 +212,6 @@ def solving(parser: _Parser) -> None:
         "--solver",
         type=str.lower,
         choices=options.SOLVERS,
-        default="highs",
         help="the MIP solver; any but highs needs its Python package (default: highs)",
     )
     add(
@@ -276,13 +265,21 @@ def saving(parser: _Parser) -> None:
     )
 
 
+class _CollectByName(argparse.Action):
+    """Gathers a repeated flag's (name, value) pairs in a dictionary."""
+
+    def __call__(self, _: _Parser, arguments: argparse.Namespace, pair: Any, flag: str | None = None) -> None:
+        name, value = pair
+        earlier = getattr(arguments, self.dest) or {}
+        setattr(arguments, self.dest, {**earlier, name: value})
+
+
 def _list_of(known: Sequence[str] | Mapping[str, object]) -> Callable[[str], list[str]]:
     def split(text: str) -> list[str]:
         words = [word.strip().lower() for word in text.split(",")]
-        try:
-            options.require_choices("", words, known)
-        except InputError as error:
-            raise argparse.ArgumentTypeError(str(error).removeprefix(": ")) from None
+        for word in words:
+            if word not in known:
+                raise argparse.ArgumentTypeError(options.unknown_choice(word, known))
         return words
 
     return split

@@ -3,11 +3,12 @@
 from argparse import Namespace
 from itertools import islice
 
+from lpccgen.api.options import ReadOptions, SolveOptions
 from lpccgen.api.result import Result
 from lpccgen.api.solutions import save_solution, value_table
-from lpccgen.api.solve import solve_each, standing
+from lpccgen.api.solve import best_so_far, solve_each
 from lpccgen.cli import CHECK_FAILED, DONE, INTERRUPTED, complain
-from lpccgen.cli.common import keywords_of, print_json
+from lpccgen.cli.common import from_flags, print_json, work_of
 from lpccgen.core.errors import printable, warn
 from lpccgen.support.wording import counted
 
@@ -17,12 +18,14 @@ _KEYS = ("instance", "sense", "status", "objective", "bound", "gap_percent", "se
 
 def solve(arguments: Namespace) -> int:
     status, target = DONE, arguments.out
-    solved = solve_each(keywords_of(arguments), target, prove=arguments.prove)
-    for number, (result, is_interrupted, waiting) in enumerate(solved):
+    reading, options = from_flags(ReadOptions, arguments), from_flags(SolveOptions, arguments)
+    solved = solve_each(arguments.inputs, reading, options, work_of(arguments), target)
+    for number, (result, is_interrupted, remaining) in enumerate(solved):
         if arguments.json:
             print_json({key: getattr(result, key) for key in _KEYS})
         else:
-            print("\n" * (number > 0) + "\n".join(_lines(result, is_interrupted, not target)), flush=True)
+            text = "\n".join(_lines(result, is_interrupted, with_values=not target))
+            print(f"\n{text}" if number else text, flush=True)
         if target and result.values:
             save_solution(result, target)
             if not arguments.json:
@@ -36,8 +39,8 @@ def solve(arguments: Namespace) -> int:
                 f"{result.instance}: no verdict was reached; try other units for very large or small "
                 "numbers, or another --solver",
             )
-        if is_interrupted and waiting:
-            complain("interrupted", f"{counted(waiting, 'instance')} left unsolved")
+        if is_interrupted and remaining:
+            complain("interrupted", f"{counted(remaining, 'instance')} left unsolved")
             return INTERRUPTED
     return status
 
@@ -49,9 +52,11 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
         answer = "infeasible, no point satisfies the rows, bounds and conflicts"
     elif result.status == "unbounded":
         answer = "unbounded, the objective improves without limit"
+    elif result.status == "error":
+        answer = f"no verdict, {best_so_far(result)}"
     else:
-        end = "no verdict" if result.status == "error" else "interrupted" if is_interrupted else "time limit"
-        answer = f"{end}, {standing(result)}"
+        end = "interrupted" if is_interrupted else "time limit"
+        answer = f"{end}, {best_so_far(result)}"
     lines = [printable(f"{result.instance}: {answer} ({result.sense}, {result.seconds:.2f} s)")]
     if result.status == "time_limit" and not is_interrupted:
         lines.append("The search is not finished. A larger --time-limit gives it more seconds.")

@@ -2,16 +2,16 @@
 
 from argparse import Namespace
 
-from lpccgen.api.verifying import Verification, check_folder, record_of, write_page
+from lpccgen.api.options import VerifyOptions
+from lpccgen.api.verifying import Verification, record_of, verify_folder, write_page
 from lpccgen.cli import CHECK_FAILED, DONE, complain
-from lpccgen.cli.common import keywords_of, print_json
+from lpccgen.cli.common import from_flags, print_json, work_of
 from lpccgen.support.wording import counted
 
 
 def verify(arguments: Namespace) -> int:
-    return print_verification(
-        check_folder(keywords_of(arguments, out=arguments.folder)), as_json=arguments.json
-    )
+    found = verify_folder(arguments.folder, from_flags(VerifyOptions, arguments), work_of(arguments))
+    return print_verification(found, as_json=arguments.json)
 
 
 def report(arguments: Namespace) -> int:

@@ -8,11 +8,11 @@ class Variant(NamedTuple):
 
     name: str
     summary: str
-    tightens: str = ""  # the variants that it is never weaker than, beside lp and what those tighten
+    tightens: str = ""  # the variants that it is never weaker than; lp, and what these tighten, are implied
     default: bool = False
     exact: bool = False  # its optimum is the instance's
     root: bool = False  # its root node gives the gap table's B&C column
-    start: bool = False  # the folder's starts are for its files
+    start: bool = False  # the folder's MIP starts are for its files
     own_cutoff: bool = False  # it searches for a solution itself, and cuts off every point that is worse
     replaces: str = ""  # the default variant whose place it takes where that cannot be built
 

@@ -5,17 +5,17 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from lpccgen.core import limits
+from lpccgen.core import limits, solvers
 from lpccgen.core.catalogue import CUT_FAMILIES, PAPER_FAMILIES
 from lpccgen.core.errors import InputError, suggest
 
 COVERS = ("paper", "small", "all")
-SOLVERS = ("highs", "gurobi", "cplex", "scip")
+SOLVERS = tuple(name for name, solver in solvers.SOLVERS.items() if solver.package)  # those we can call
 TIME_LIMIT = 120.0
 BUDGET = 12.0  # seconds that a default `run` gives all the large relaxations of a user's model together
 SMALL_BYTES = 1_000_000  # a relaxation is small up to this much MPS, before its cuts
 STALL = 1e-3
-PROJECTED_STALL, PROJECTED_STALL_ROUNDS = 1e-4, 5  # its single rounds move the bound unevenly
+PROJECTED_STALL, PROJECTED_STALL_ROUNDS = 1e-4, 5  # averaged, since its single rounds gain unevenly
 PAPER_STALL, PAPER_ROUNDS = 0.01, 5
 
 
@@ -42,12 +42,17 @@ class Options:
             (self.reach >= 1, "--reach must be 1 or more"),
             (self.rounds is None or self.rounds >= 0, "--rounds must be 0 or more"),
             (self.stall is None or 0 <= self.stall < math.inf, "--stall must be a fraction, 0 or more"),
-            (self.time_limit > 0, "--time-limit must be more than 0 seconds"),
             (self.cutoff is None or abs(self.cutoff) < limits.INFINITE, "--cutoff must be a finite number"),
             (all(0 < m < 1e15 for m in self.big_m.values()), "--big-m must lie above 0 and below 1e15"),
         ):
             if not holds:
                 raise InputError(message)
+        require_time_limit(self.time_limit)
+
+    @property
+    def has_stopping_rule(self) -> bool:
+        """Whether the user said when a cut loop ends."""
+        return self.rounds is not None or self.stall is not None
 
     @property
     def families(self) -> list[str]:
@@ -70,7 +75,16 @@ def default_jobs() -> int:
     return min(cores, 8)
 
 
+def require_time_limit(seconds: float) -> None:
+    if not seconds > 0:  # also refuses NaN
+        raise InputError("--time-limit must be more than 0 seconds")
+
+
 def require_choices(option: str, given: Iterable[str], known: Iterable[str]) -> None:
     for word in given:
         if word not in known:
-            raise InputError(f"{option}: {word!r} is unknown; {suggest(word, known)}")
+            raise InputError(f"{option}: {unknown_choice(word, known)}")
+
+
+def unknown_choice(word: str, known: Iterable[str]) -> str:
+    return f"{word!r} is unknown; {suggest(word, known)}"

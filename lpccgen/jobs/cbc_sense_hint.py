@@ -13,7 +13,10 @@ _SECONDS = 2.0
 
 
 def hint(folder: Folder, found: Match) -> str | None:
-    """For a solution from CBC. Its file does not say what was solved, so only a lower point clears it."""
+    """A warning for a solution from CBC, whose file does not say which model or sense was solved.
+
+    There is none if a point with a lower objective exists, since the solution is then not the minimum.
+    """
     files = [file for file in folder.files if file.instance == found.entry.name and file.sense == "max"]
     if all(file.format != "mps" for file in files) or _has_lower_point(found):
         return None
@@ -29,7 +32,7 @@ def hint(folder: Folder, found: Match) -> str | None:
 
 def _has_lower_point(found: Match) -> bool:
     """Whether the objective can fall while the conflicting variables that are zero stay so."""
-    from lpccgen.search import highs
+    from lpccgen.backends.warm_lp import WarmLp
 
     instance, z = found.instance, found.z
     if not instance.objective.any():
@@ -40,10 +43,8 @@ def _has_lower_point(found: Match) -> bool:
     costs = instance.objective / np.abs(instance.objective).max()
     margin = np.abs(costs) @ (10 * tol.SOLUTION * np.abs(z) + found.uncertainty)
     goal = costs @ z - max(margin, tol.SOLUTION)
-    solver = highs.new_solver()
     bounds = np.where(zero, 0.0, instance.lower), np.where(zero, 0.0, instance.upper)
     sides, integer = (instance.row_lower, instance.row_upper), instance.integer & (z == np.round(z))
-    if not highs.load(solver, np.zeros(len(z)), bounds, instance.matrix, sides, integer):
-        return False
-    highs.add_rows(solver, sparse.csr_array(costs[np.newaxis]), np.array([goal]))
-    return highs.run(solver, time.monotonic() + _SECONDS) == "optimal"
+    lp = WarmLp(np.zeros(len(z)), bounds, instance.matrix, sides, integer)
+    lp.add_rows(sparse.csr_array(costs[np.newaxis]), np.array([goal]))
+    return lp.solve(time.monotonic() + _SECONDS) == "optimal"

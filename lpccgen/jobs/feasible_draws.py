@@ -21,14 +21,16 @@ DRAWS_EACH = 1_000
 
 
 def feasible_seeds(recipe: Recipe, first: int, wanted: int) -> Iterator[int]:
-    misses = 0
+    found, misses = 0, 0
     for seed in count(first):
         if is_proved_feasible(recipe.draw(seed)):
             yield seed
-            misses, wanted = 0, wanted - 1
-            if not wanted:
+            found, misses = found + 1, 0
+            if found == wanted:
                 return
-        elif (misses := misses + 1) == DRAWS_EACH:
+            continue
+        misses += 1
+        if misses == DRAWS_EACH:
             raise InputError(
                 f"{recipe.group}: none of {DRAWS_EACH:,} draws in a row was feasible; lower the density, "
                 "or leave out feasible = true"
@@ -36,7 +38,7 @@ def feasible_seeds(recipe: Recipe, first: int, wanted: int) -> Iterator[int]:
 
 
 def is_proved_feasible(instance: Instance) -> bool:
-    """By the MIP without its objective, after the LP with clique rows has turned most failures away."""
+    """By the MIP without its objective, after the LP with clique rows has rejected most infeasible draws."""
     problem = Problem.of(replace(instance, objective=0 * instance.objective))
     separator = Separator(problem, [], lifted=False)
     cliques = stable_set.rows(separator.space, "clique", separator.searches.cliques.sets)

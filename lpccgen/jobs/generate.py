@@ -17,7 +17,8 @@ from lpccgen.folder.stale import remove_cut_short, withdraw_instance, withdraw_r
 from lpccgen.folder.store import Folder, opened, read_record
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.clashes import require_no_clash
-from lpccgen.jobs.plan import Output, Planned, require_space
+from lpccgen.jobs.options import OutputOptions
+from lpccgen.jobs.plan import Planned, require_space
 from lpccgen.jobs.write import Product, WriteTask, store
 from lpccgen.support.progress import Progress
 from lpccgen.workers import Workers
@@ -34,12 +35,18 @@ class Generated:
     unchanged: int = 0
     failures: list[str] = field(default_factory=list)
 
+    def include_earlier(self, earlier: "Generated") -> None:
+        """Count an earlier part of the same plan too."""
+        self.written = earlier.written + self.written
+        self.failures = earlier.failures + self.failures
+        self.unchanged += earlier.unchanged
+
 
 def generate(
     root: Path,
     planned: Sequence[Planned],
     options: Options,
-    output: Output,
+    output: OutputOptions,
     workers: Workers,
     progress: Progress,
 ) -> Generated:
@@ -74,7 +81,11 @@ def generate(
                 failed.add(task)
                 generated.failures.append(f"{task.label}: {event}")
         asked = {
-            p for t in tasks if t not in failed for v in t.variants for p in output.paths(v, t.entry.name)
+            path
+            for task in tasks
+            if task not in failed
+            for variant in task.variants
+            for path in output.paths(variant, task.entry.name)
         }
         asked &= {entry.path for entry in folder.files}  # a replacement may have been left out
         generated.unchanged = len(asked - {entry.path for entry in generated.written})
@@ -85,8 +96,8 @@ def generate(
     return generated
 
 
-def _needs_workers(planned: Sequence[Planned], options: Options, output: Output, jobs: int) -> bool:
-    """A loop always runs apart, since a solver can crash. Writing does only where that is quicker."""
+def _needs_workers(planned: Sequence[Planned], options: Options, output: OutputOptions, jobs: int) -> bool:
+    """A cut loop always does, since a solver can crash. Plain writing does only where that is quicker."""
     if options.rounds != 0 and any(any(item.cuts.values()) for item in planned):
         return True
     sizes = [size for item in planned for size in item.mps_bytes.values()]
@@ -95,11 +106,11 @@ def _needs_workers(planned: Sequence[Planned], options: Options, output: Output,
 
 
 def _tasks(
-    root: Path, item: Planned, options: Options, output: Output, earlier: dict[str, FileEntry]
+    root: Path, item: Planned, options: Options, output: OutputOptions, earlier: dict[str, FileEntry]
 ) -> list[WriteTask]:
-    sharing: dict[str, list[str]] = defaultdict(list)
+    by_pool: dict[str, list[str]] = defaultdict(list)
     for variant, cuts in item.cuts.items():
-        sharing[cuts.name if cuts else variant].append(variant)
+        by_pool[cuts.name if cuts else variant].append(variant)
     return [
         WriteTask(
             root.absolute(),
@@ -110,14 +121,14 @@ def _tasks(
             output,
             {path: entry for path, entry in earlier.items() if entry.variant in variants},
         )
-        for variants in sharing.values()
+        for variants in by_pool.values()
     ]
 
 
 def _withdraw_changed(
     folder: Folder, planned: Sequence[Planned], earlier: dict[str, dict[str, FileEntry]]
 ) -> None:
-    """All that speaks of an instance that is about to be replaced goes first, so a kill leaves none of it."""
+    """Remove all that describes an instance before it is replaced, so that a kill leaves nothing stale."""
     changed = [
         (item, known)
         for item in planned

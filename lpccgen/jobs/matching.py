@@ -62,12 +62,13 @@ def match(folder: Folder, solution: Solution, path: Path, name: str | None) -> M
     for entry in [folder.instances[name]] if name is not None else folder.instances.values():
         instance = stored.load_instance(folder.root, entry)
         namings = _namings(solution, instance, stored.column_names(folder.root, entry, instance))
-        misfits = [_misfit(solution, instance, columns) for columns in namings]
-        reason = misfits[0] or reason
-        fitting = [columns for columns, misfit in zip(namings, misfits, strict=True) if not misfit]
+        mismatches = [_mismatch(solution, instance, columns) for columns in namings]
+        reason = mismatches[0] or reason
+        fitting = [columns for columns, mismatch in zip(namings, mismatches, strict=True) if not mismatch]
         distinct = [columns for k, columns in enumerate(fitting) if columns not in fitting[:k]]
-        readings = [_reading(entry, instance, solution, columns) for columns in distinct]
-        matches += sorted(readings, key=lambda m: not m.objective_agrees)[:1]
+        candidates = [_match_under(entry, instance, solution, columns) for columns in distinct]
+        if candidates:
+            matches.append(max(candidates, key=lambda m: m.objective_agrees))
     if not matches:
         raise InputError(
             f"{path}: it belongs to another model, since {reason}; solve one of the files in {folder.root}"
@@ -101,7 +102,7 @@ def _namings(solution: Solution, instance: Instance, in_files: list[str]) -> lis
     return sorted(namings, key=lambda names: -len(solution.values.keys() & names))
 
 
-def _reading(entry: InstanceEntry, instance: Instance, solution: Solution, columns: list[str]) -> Match:
+def _match_under(entry: InstanceEntry, instance: Instance, solution: Solution, columns: list[str]) -> Match:
     z, rounding = (
         stored.values_of(columns, numbers, 0.0) for numbers in (solution.values, solution.rounding)
     )
@@ -121,7 +122,8 @@ def _lacks_added(solution: Solution, instance: Instance, columns: list[str]) -> 
     return instance.added > 0 and others.isdisjoint(columns) and all(map(is_solvers_own, others))
 
 
-def _misfit(solution: Solution, instance: Instance, columns: list[str]) -> str | None:
+def _mismatch(solution: Solution, instance: Instance, columns: list[str]) -> str | None:
+    """Why the solution cannot be one of this instance, whose variables have these names."""
     ours = re.compile(Names.of(instance).column_prefix + OUR_COLUMNS)
     for name in sorted(solution.values.keys() - columns):
         if not ours.fullmatch(name) and not is_solvers_own(name):

@@ -1,4 +1,4 @@
-"""Cut pools in a folder: where they lie, and when a stored one may be used again."""
+"""Cut pools in a folder: their paths, and when a stored one may be used again."""
 
 import hashlib
 from pathlib import Path
@@ -12,11 +12,11 @@ from lpccgen.cuts import pool as pools
 from lpccgen.folder.files import file_stem, inside
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.jobs.builder import Builder
-from lpccgen.jobs.plan import Output
+from lpccgen.jobs.options import OutputOptions
 from lpccgen.variants.parts.recipe import Separation
 
 EXTENDED = "extended_by_separate"  # a key of a pool's settings
-_DOUBT = (
+_UNSAFE_POOL = (
     "the stored cuts come from a release that was unsafe on rounded or badly scaled data, so they "
     "may cut off a solution; give --fresh, and no --pool, to separate anew"
 )
@@ -39,7 +39,7 @@ def load_pool(
 
 
 def reusable_pool(
-    root: Path | None, cuts: Separation, entry: InstanceEntry, builder: Builder, output: Output
+    root: Path | None, cuts: Separation, entry: InstanceEntry, builder: Builder, output: OutputOptions
 ) -> tuple[pools.Pool, dict[str, object]] | None:
     """A pool named by --pool, or this folder's if the same settings made it; with those settings."""
     if output.pools_from:
@@ -48,25 +48,23 @@ def reusable_pool(
                 f"{output.pools_from / pool_path(cuts, entry)}: there is no pool here for this instance, "
                 "cover and cutoff; give the options that made it, or leave out --pool"
             )
-        if _is_doubtful(found[1], builder):
-            warn(_DOUBT)
-        return found[0], found[1].settings
+        pool, stored = found
+        if _may_be_unsafe(stored, builder):
+            warn(_UNSAFE_POOL)
+        return pool, stored.settings
     if output.fresh or not root or not (found := load_pool(root, cuts, entry, builder)):
         return None
     pool, stored = found
     options, settings = builder.options, dict(stored.settings)
-    # Rounds that a user ran with their own solver are given up only for settings that they name.
-    is_kept = settings.pop(EXTENDED, False) and (options.cuts, options.rounds, options.stall) == (
-        ("all",),
-        None,
-        None,
-    )
+    # Cuts that the user added with `separate` are discarded only if they name other cut options.
+    is_extended = settings.pop(EXTENDED, False)
+    is_kept = is_extended and options.cuts == ("all",) and not options.has_stopping_rule
     has_more_time = pool.time_limit is not None and options.time_limit > pool.time_limit
     fits = settings == builder.pool_settings(cuts) and not has_more_time
-    if _is_doubtful(stored, builder):
+    if _may_be_unsafe(stored, builder):
         fits = False
         if is_kept:
-            warn(_DOUBT)
+            warn(_UNSAFE_POOL)
     return (pool, stored.settings) if is_kept or fits else None
 
 
@@ -76,7 +74,7 @@ def pool_json(
     return pools.to_json(pool, _valid_for(cuts, entry, builder), settings)
 
 
-def _is_doubtful(stored: pools.StoredPool, builder: Builder) -> bool:
+def _may_be_unsafe(stored: pools.StoredPool, builder: Builder) -> bool:
     """Whether an older release made it from bounds that it had to infer, under a cutoff, or by a search
     whose tangents or scales could lose the optimum."""
     instance = builder.instance

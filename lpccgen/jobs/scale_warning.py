@@ -22,10 +22,10 @@ def scaling_warning(instance: Instance) -> str | None:
         ("values", instance.variables, scales.columns),
         ("terms", instance.rows, scales.rows),
     ):
-        for odd in (np.flatnonzero(sizes < tol.TINY_UNIT), np.flatnonzero(sizes > tol.VAST_UNIT)):
-            if len(odd):
-                listed = listing([repr(names[k]) for k in odd], 3)
-                faults.append(f"the {kind} of {listed} are near {np.median(sizes[odd]):.0e}")
+        for extreme in (np.flatnonzero(sizes < tol.TINY_UNIT), np.flatnonzero(sizes > tol.VAST_UNIT)):
+            if len(extreme):
+                listed = listing([repr(names[k]) for k in extreme], 3)
+                faults.append(f"the {kind} of {listed} are near {np.median(sizes[extreme]):.0e}")
     if not faults:
         return None
     return (

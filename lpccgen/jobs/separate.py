@@ -21,10 +21,11 @@ from lpccgen.folder.store import Folder
 from lpccgen.jobs import pools
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.matching import Match, is_solvers_own
-from lpccgen.jobs.plan import Output
+from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.write import WriteTask, store
 from lpccgen.variants import recipe_of
 
+# er-vc and the variants that are built on it; and the one of them that has cuts, with its separation.
 _HULLS = [variant for variant in VARIANTS if "level" in recipe_of(variant).options]
 _VARIANT, _CUTS = next((v, cuts) for v in _HULLS if (cuts := recipe_of(v).cuts) and cuts.lifted)
 
@@ -59,12 +60,12 @@ def separate(
             )
         pool, pool_settings = loaded[0], loaded[1].settings
     model = builder.model(_VARIANT, pool)
-    mend = f"solve {folder.root / entry.path}, and give that solution"
+    advice = f"solve {folder.root / entry.path}, and give that solution"
     try:
         x = _point(model, solution, found)
     except InputError as error:
         raise InputError(
-            f"{path}: it belongs to another model or an earlier round, since {error}; {mend}"
+            f"{path}: it belongs to another model or an earlier round, since {error}; {advice}"
         ) from None
 
     separator = Separator(builder.bounded_for_cuts(), options.families)
@@ -86,13 +87,14 @@ def separate(
     pool_settings = {**pool_settings, pools.EXTENDED: True}
     content = pools.pool_json(_CUTS, found.entry, builder, pool, pool_settings)
     folder.replace_file(pools.pool_path(_CUTS, found.entry), content)
-    output = Output(
+    output = OutputOptions(
         formats=tuple(dict.fromkeys(file.format for file in files)),
         gzip=entry.path.endswith(".gz"),
         minimize=bool(settings.get("minimize")),
     )
     earlier = {file.path: file for file in files if file.variant == _VARIANT}
-    task, written = WriteTask(folder.root, found.entry, builder, (_VARIANT,), options, output, earlier), []
+    task = WriteTask(folder.root, found.entry, builder, (_VARIANT,), options, output, earlier)
+    written = []
     for product in task.files(builder, pool, pool_settings, lambda _: None):
         store(folder, product, earlier)
         if isinstance(product, FileEntry):
@@ -119,24 +121,24 @@ def _point(model: Model, solution: Solution, found: Match) -> Floats:
     """The values in the compact model's order, refused unless they are a feasible point of this model."""
     whole = model.expanded()
     names = whole.columns.names.astype(str).tolist()
-    for name in sorted(name for name in solution.values.keys() - names if not is_solvers_own(name))[:1]:
-        raise InputError(f"it has the unknown column {name!r}")
-    for name in sorted(set(names) - solution.values.keys())[: int(solution.complete)]:
-        raise InputError(f"it has no value for the column {name!r}")
+    if unknown := [name for name in solution.values.keys() - names if not is_solvers_own(name)]:
+        raise InputError(f"it has the unknown column {min(unknown)!r}")
+    if solution.complete and (missing := set(names) - solution.values.keys()):
+        raise InputError(f"it has no value for the column {min(missing)!r}")
     values = np.array([solution.values.get(name, 0.0) for name in names])
     rows, columns = whole.rows, whole.columns
-    for kind, holders, level, scale in (
+    for kind, limits, activity, scale in (
         ("row", rows, rows.matrix @ values, abs(rows.matrix) @ np.abs(values)),
         ("the bounds of", columns, values, np.abs(values)),
     ):
-        excess = np.maximum(holders.lower - level, level - holders.upper) / np.maximum(scale, 1)
+        excess = np.maximum(limits.lower - activity, activity - limits.upper) / np.maximum(scale, 1)
         if excess.max(initial=0) > tol.PRINTED_POINT:
-            raise InputError(f"it violates {kind} {holders.names[excess.argmax()].decode()}")
+            raise InputError(f"it violates {kind} {limits.names[excess.argmax()].decode()}")
     if not found.objective_agrees:
         raise InputError(f"it states the objective {found.stated_objective:.9g}, not {found.objective:.9g}")
     x = np.zeros(model.width)
     x[model.existing_columns()] = values
     if not model.blocks:
         return x
-    n = len(model.columns)
+    n = len(model.columns)  # a block's first n + 1 columns are its copy v and its weight q
     return np.append(x[:n], x[n:].reshape(len(model.blocks), -1)[:, : n + 1])

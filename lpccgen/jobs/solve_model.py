@@ -56,8 +56,8 @@ def _as_instance(model: Model) -> Instance:
 def _with_conflicts(model: Model, instance: Instance) -> Instance:
     """An exact model with the conflicts in place of what encodes them. Its bounds, cutoff and cuts stay."""
     width, matrix = len(instance.variables), model.rows.matrix
-    encoding = owners(matrix.indptr)[matrix.indices >= width]
-    rows = model.rows.select(np.setdiff1d(np.arange(len(model.rows)), encoding))
+    rows_with_binaries = owners(matrix.indptr)[matrix.indices >= width]
+    rows = model.rows.select(np.setdiff1d(np.arange(len(model.rows)), rows_with_binaries))
     core = replace(
         model, columns=model.columns.select(slice(width)), rows=replace(rows, matrix=rows.matrix[:, :width])
     )

@@ -7,21 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from lpccgen.core.errors import InputError, located, printable
-from lpccgen.core.instance import Instance, Sense
+from lpccgen.core.instance import Instance
 from lpccgen.inputs import read_input
 from lpccgen.inputs.families import Recipe
 from lpccgen.inputs.suite import Request
+from lpccgen.jobs.options import ReadOptions
 from lpccgen.support.progress import Progress
+
+Inputs = Sequence[Path | Instance]
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A drawn instance is held as its seed, so that a large suite is never whole in memory."""
+    """Where one instance comes from. A drawn one is held as its seed, so a suite is never whole in memory."""
 
     path: Path
     content: Instance | tuple[Recipe, int]
     in_memory: bool = False  # given as an Instance, so that `path` is only a label for messages
-    aux: Path | None = None  # if it was named; one that is found has a name that we never write
+    aux: Path | None = None  # only one named by --aux, which the output must not overwrite
 
     def instance(self) -> Instance:
         return self.content if isinstance(self.content, Instance) else self.content[0].draw(self.content[1])
@@ -45,24 +48,31 @@ class Source:
         return hashlib.sha256(bytes(self.path.resolve())).hexdigest()[:16]
 
 
-def load_sources(
-    inputs: Sequence[Path | Instance], sense: Sense | None, progress: Progress, aux: Path | bool | None = None
-) -> list[Source]:
-    named = aux if isinstance(aux, Path) else None
-    if named and (len(inputs) != 1 or isinstance(inputs[0], Instance)):
+def read_file(path: Path, reading: ReadOptions) -> Instance | Sequence[Request]:
+    """An instance, or a suite's requests."""
+    return read_input(path, reading.sense, reading.aux)
+
+
+def with_options(instance: Instance, reading: ReadOptions) -> Instance:
+    """An instance that was given in memory, as if it had been read with these options."""
+    return replace(instance, sense=reading.sense or instance.sense)
+
+
+def load_sources(inputs: Inputs, reading: ReadOptions, progress: Progress) -> list[Source]:
+    if reading.named_aux and (len(inputs) != 1 or isinstance(inputs[0], Instance)):
         raise InputError(
             "--aux goes with a single model file; give one, or put each STEM.aux beside its model"
         )
     # A bad file is refused before any draw.
-    loaded = [(item, item if isinstance(item, Instance) else read_input(item, sense, aux)) for item in inputs]
+    loaded = [(item, item if isinstance(item, Instance) else read_file(item, reading)) for item in inputs]
     sources = []
     for path, content in loaded:
         if isinstance(path, Instance):
             label = Path(f"<Instance {printable(path.name)[:60]}>")
-            sources.append(Source(label, replace(path, sense=sense or path.sense), in_memory=True))
+            sources.append(Source(label, with_options(path, reading), in_memory=True))
             continue
         if isinstance(content, Instance):
-            sources.append(Source(path, content, aux=named))
+            sources.append(Source(path, content, aux=reading.named_aux))
             continue
         progress.start("Drawing", sum(len(request.seeds) for request in content))
         for request in content:
@@ -77,13 +87,13 @@ def seeds_of(request: Request) -> Iterator[int]:
     if not request.feasible:
         yield from request.seeds
         return
-    from lpccgen.jobs import feasible_draws as feasibility
+    from lpccgen.jobs import feasible_draws
 
     if isinstance(request.seeds, range):
-        yield from feasibility.feasible_seeds(request.recipe, request.seeds.start, len(request.seeds))
+        yield from feasible_draws.feasible_seeds(request.recipe, request.seeds.start, len(request.seeds))
         return
     for seed in request.seeds:
-        if not feasibility.is_proved_feasible(request.recipe.draw(seed)):
+        if not feasible_draws.is_proved_feasible(request.recipe.draw(seed)):
             raise InputError(
                 f"{request.recipe.group}: seed {seed} is not proved feasible; remove it, "
                 "or leave out feasible = true"

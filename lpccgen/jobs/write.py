@@ -22,7 +22,7 @@ from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import Values, save_starts
 from lpccgen.folder.store import Folder
 from lpccgen.jobs.builder import Builder
-from lpccgen.jobs.plan import Output
+from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.sources import Source
 from lpccgen.support.libraries import versions
 from lpccgen.variants import recipe_of
@@ -71,7 +71,7 @@ class WriteTask:
     source: Source | Builder
     variants: tuple[str, ...]
     options: Options
-    output: Output
+    output: OutputOptions
     earlier: dict[str, FileEntry]  # what the manifest has for these variants, by path
 
     @property
@@ -91,7 +91,7 @@ class WriteTask:
         if recipe.cuts:
             names.append("networkx")
             if recipe.cuts.extra and self.options.rounds != 0:
-                names.append(recipe.cuts.extra[1])
+                names.append(recipe.cuts.extra.package)
         return [*names, "zlib"] if path.endswith(".gz") else names
 
     def builder(self) -> Builder:
@@ -140,15 +140,17 @@ class WriteTask:
             whole = builder.model(variant, pool)
             if start and pool:
                 yield Start(self.entry.name, _by_name(whole, start(builder.problem, whole, pool)))
-            notes = [*(pool.notes if pool else ()), *filter(None, [dialect.coefficient_warning(whole)])]
-            for note in notes if due else ():
+            if not due:
+                continue
+            notes = _notes(whole, pool)
+            for note in notes:
                 warn(note)
             for path in due:
                 show(f"writing {path}")
                 file_format: Format = "lp" if path.removesuffix(".gz").endswith(".lp") else "mps"
                 model = dialect.portable(whole, file_format, minimize=self.output.minimize)
                 ours = [self.earlier[path].sha256] if path in self.earlier else []
-                with replacing(_no_link(inside(self.root, path)), ours=ours) as stream:
+                with replacing(_refusing_link(inside(self.root, path)), ours=ours) as stream:
                     sha256, length = write_chunks(
                         encode(model, file_format), stream, compress=path.endswith(".gz")
                     )
@@ -167,11 +169,11 @@ class WriteTask:
                     **details,
                 )
 
-    def _is_current(self, path: str, recipe: str) -> bool:
+    def _is_current(self, path: str, fingerprint: str) -> bool:
         entry = self.earlier.get(path)
         return (
             entry is not None
-            and entry.recipe == recipe
+            and entry.recipe == fingerprint
             and sha256_of(inside(self.root, path)) == entry.sha256
         )
 
@@ -180,40 +182,41 @@ class WriteTask:
     ) -> dict[str, Any]:
         """The fields that a variant's files share."""
         problem = builder.problem_for(variant, pool)
+        has_cover = "cover" in builder.recipe(variant).options
         details: dict[str, Any] = {
             "instance": self.entry.name,
             "variant": variant,
             "options": {**builder.settings(variant), **pool_settings, "minimize": self.output.minimize},
             "exact": builder.is_exact(variant),
-            "partition": problem.conflicts.partition_digest
-            if "cover" in builder.recipe(variant).options
-            else None,
+            "partition": problem.conflicts.partition_digest if has_cover else None,
             "cutoff": problem.cutoff,
             "big_m": problem.big_m,
         }
         if pool and pool.tightened and pool.tightened.rests_on == "cutoff":
             details["options"] |= {"given_cutoff": True}
-        recipe = [
-            __version__,
-            _REVISION,
-            self.entry.sha256,
-            details,
-            hashlib.sha256(problem.lower.data).hexdigest(),
-        ]
-        recipe.append(hashlib.sha256(problem.upper.data).hexdigest())
+        # All that decides the bytes. The manifest has its digest under the key "recipe".
+        inputs = [__version__, _REVISION, self.entry.sha256, details]
+        inputs += [hashlib.sha256(bounds.data).hexdigest() for bounds in (problem.lower, problem.upper)]
         if problem.cutoff is not None:
             row, limit = cutoff_row(problem.instance, problem.cutoff)
-            recipe += [hashlib.sha256(row.data.tobytes()).hexdigest(), limit]
+            inputs += [hashlib.sha256(row.data.tobytes()).hexdigest(), limit]
         if pool and (cuts := builder.recipe(variant).cuts):
             from lpccgen.cuts.pool import digest
             from lpccgen.jobs.pools import pool_path
 
             details["pool"] = pool_path(cuts, self.entry)
-            recipe += [digest(pool), pool.notes]
-        return {**details, "recipe": hashlib.sha256(msgspec.json.encode(recipe)).hexdigest()[:32]}
+            inputs += [digest(pool), pool.notes]
+        return {**details, "recipe": hashlib.sha256(msgspec.json.encode(inputs)).hexdigest()[:32]}
 
 
-def _no_link(path: Path) -> Path:
+def _notes(model: Model, pool: "Pool | None") -> list[str]:
+    notes = list(pool.notes) if pool else []
+    if warning := dialect.coefficient_warning(model):
+        notes.append(warning)
+    return notes
+
+
+def _refusing_link(path: Path) -> Path:
     if path.is_symlink():
         raise InputError(f"{path}: this link would be overwritten; move it, or give another --out")
     return path
@@ -230,7 +233,7 @@ def stream_file(
     builder: Builder,
     entry: InstanceEntry,
     variant: str,
-    output: Output,
+    output: OutputOptions,
     stream: BinaryIO,
     show: Callable[[str], None],
 ) -> None:
@@ -242,7 +245,7 @@ def stream_file(
         found = reusable_pool(None, cuts, entry, builder, output)
         pool = found[0] if found else builder.separate(cuts, show)
     model = dialect.portable(builder.model(variant, pool), output.formats[0], minimize=output.minimize)
-    for note in (*(pool.notes if pool else ()), *filter(None, [dialect.coefficient_warning(model)])):
+    for note in _notes(model, pool):
         warn(note)
     write_chunks(encode(model, output.formats[0]), stream, compress=output.gzip, hashed=False)
     stream.flush()

@@ -1,4 +1,4 @@
-"""A run's leave to change its folder, for tasks on other machines that may outlive the run.
+"""A lease, which stops orphaned tasks on other machines from writing to a folder.
 
 A lease is a hidden directory in the folder. Every change that its holder makes is one rename into or out of
 that directory. Once it is gone the system refuses them all, so there is no moment between check and change.
@@ -24,7 +24,7 @@ def granted(root: Path) -> Iterator[Path]:
             shutil.copymode(root, lease)  # workers may run as another user
         yield lease
     finally:
-        with suppress(OSError):  # the next run does it, or stops
+        with suppress(OSError):  # the next run revokes it, or refuses to go on
             _revoke(lease)
 
 
@@ -50,12 +50,12 @@ def held() -> Path | None:
 
 
 def move_out(staged: Path, path: Path) -> None:
-    """From a lease to its place. A directory that is missing arrives with the file in it."""
+    """Move a file from a lease to its path. A missing parent is made inside the lease, and moved with it."""
     if not path.parent.is_dir():
         carrier = staged.with_name(os.urandom(8).hex())
         carrier.mkdir()
         staged = staged.rename(carrier / path.name)
-        with suppress(OSError):  # another task has just brought it; any other cause shows below
+        with suppress(OSError):  # another task has just made the parent; any other cause shows below
             return move_out(carrier, path.parent)
     os.replace(staged, path)
 

@@ -1,4 +1,4 @@
-"""The versions of what lpccgen stands on, since a file's bytes can depend on them."""
+"""The versions of lpccgen's dependencies, since a file's bytes can depend on them."""
 
 import sys
 import zlib

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+# What a caller passes as `progress`: True draws bars on standard error, and a function gets lines of text.
+Reporter = bool | Callable[[str], object] | None
+
 
 class Progress:
     def start(self, stage: str, total: int) -> None:
@@ -12,11 +15,11 @@ class Progress:
         """One step is done."""
 
     def show(self, task: str, status: str | None) -> None:
-        """What a running task is at; None once it has ended."""
+        """A running task's status, or None once it has ended."""
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Leaves the terminal to the caller."""
+        """Hides any bars while the caller prints."""
         yield
 
 

@@ -1,4 +1,4 @@
-"""Imports take longer than writing most files, so a new process spares what it can of them."""
+"""Quick imports for a new process, since importing takes longer than writing most files."""
 
 import gc
 import os

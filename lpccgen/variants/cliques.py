@@ -9,11 +9,11 @@ from lpccgen.core.model import Model
 from lpccgen.core.options import Options
 from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.cut_rows import with_cuts
-from lpccgen.variants.parts.recipe import OptionalPool, Recipe, Separation
+from lpccgen.variants.parts.recipe import Method, OptionalPool, Recipe, Separation
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
-    return with_cuts(problem.polyhedron(), found)
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
+    return with_cuts(problem.polyhedron(), pool)
 
 
-RECIPE = Recipe(build, cuts=Separation("cliques", "cut_loops.separation.cliques", uses_cover=False))
+RECIPE = Recipe(build, cuts=Separation("cliques", Method.CLIQUES, uses_cover=False))

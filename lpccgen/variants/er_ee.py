@@ -12,7 +12,7 @@ from lpccgen.variants.parts.hull import hull, with_legend
 from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     model = hull(problem.polyhedron(), problem.conflicts.edge_disjunctions, literal=options.literal)
     return with_legend(model, "edge, whose first end is T and whose second is delta(T)", options.literal)
 

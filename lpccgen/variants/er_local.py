@@ -16,17 +16,17 @@ from lpccgen.variants.parts.local_hull import local_hull
 from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     base = problem.polyhedron()
     search = Search(base.rows.matrix, options.reach)
     model = local_hull(base, problem.conflicts.partition, search)
     if not model.blocks:
         return model
-    dense = int(search.dense_rows.sum())
-    return with_legend(model, f"group T of the vertex cover ({problem.conflicts.rule})", False).described(
-        f"A block copies only the rows within reach {options.reach} of its T and delta(T)."
-        + f" No block copies the {counted(dense, 'dense row')}." * (dense > 0)
-    )
+    line = f"A block copies only the rows within reach {options.reach} of its T and delta(T)."
+    if dense := int(search.dense_rows.sum()):
+        line += f" No block copies the {counted(dense, 'dense row')}."
+    model = with_legend(model, f"group T of the vertex cover ({problem.conflicts.rule})", False)
+    return model.described(line)
 
 
 RECIPE = Recipe(build, options=("cover", "reach"), large=True)

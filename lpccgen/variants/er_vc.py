@@ -19,15 +19,15 @@ from lpccgen.variants.parts.hull import hull, with_legend
 from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     base = problem.mixed_integer_set() if options.binary_q else problem.polyhedron()
-    if found and found.shared:
-        base = base.with_rows(cut_rows(found.shared, base))
+    if pool and pool.shared:
+        base = base.with_rows(cut_rows(pool.shared, base))
     model = hull(base, problem.conflicts.partition, literal=options.literal)
     model = with_legend(model, f"group T of the vertex cover ({problem.conflicts.rule})", options.literal)
     if options.binary_q:
         model = _with_binary_q(problem, model)
-    return _at_level(problem, with_cuts(model, found), options.level, options.literal)
+    return _at_level(problem, with_cuts(model, pool), options.level, options.literal)
 
 
 def _with_binary_q(problem: Problem, model: Model) -> Model:

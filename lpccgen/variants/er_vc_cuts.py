@@ -10,6 +10,6 @@ and the 4-cycle rows of the boolean quadric polytope. `lpccgen.cuts` states each
 from dataclasses import replace
 
 from lpccgen.variants import er_vc
-from lpccgen.variants.parts.recipe import Separation
+from lpccgen.variants.parts.recipe import Method, Separation
 
-RECIPE = replace(er_vc.RECIPE, cuts=Separation("er-vc-cuts", "cut_loops.separation.lifted", lifted=True))
+RECIPE = replace(er_vc.RECIPE, cuts=Separation("er-vc-cuts", Method.LIFTED))

@@ -15,14 +15,15 @@ from lpccgen.variants import er_vc
 from lpccgen.variants.parts.recipe import OptionalPool
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     degrees = problem.conflicts.neighbours.sizes
-    for j in np.flatnonzero(degrees > 1)[:1]:
+    if (degrees > 1).any():
+        j = np.argmax(degrees > 1)
         raise InputError(
             f"it needs a 1-regular conflict graph, but {problem.instance.variables[j]!r} conflicts with "
             f"{degrees[j]} variables; use er-vc, which generalises it"
         )
-    return er_vc.build(problem, options, found)
+    return er_vc.build(problem, options, pool)
 
 
 RECIPE = replace(er_vc.RECIPE, build=build)

@@ -6,7 +6,7 @@ from lpccgen.core.problem import Problem
 from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     return problem.polyhedron()
 
 

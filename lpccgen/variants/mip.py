@@ -14,9 +14,9 @@ from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 from lpccgen.variants.parts.segments import with_segments
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     problem.require_bounds()
-    return with_cuts(with_segments(problem, with_binaries(problem, problem.instance.sets)), found)
+    return with_cuts(with_segments(problem, with_binaries(problem, problem.instance.sets)), pool)
 
 
 RECIPE = Recipe(build, options=("strengthen",), needs_bounds=True)

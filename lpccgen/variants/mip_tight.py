@@ -18,7 +18,7 @@ from lpccgen.core.problem import UNUSABLE, Problem
 from lpccgen.variants.parts.binaries import with_binaries
 from lpccgen.variants.parts.cut_rows import cut_rows
 from lpccgen.variants.parts.picks import maximal, open_conflicts
-from lpccgen.variants.parts.recipe import OptionalPool, Recipe, Separation
+from lpccgen.variants.parts.recipe import Method, OptionalPool, Recipe, Separation
 from lpccgen.variants.parts.segments import segment_values, with_segments
 
 if TYPE_CHECKING:
@@ -36,27 +36,27 @@ _GROUNDS = {
 }
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
-    if found is None or found.tightened is None:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
+    if pool is None or pool.tightened is None:
         return _with_binaries(_for_sizing(problem), open_conflicts(problem))
     model = _with_binaries(problem, maximal(open_conflicts(problem), problem.width))
-    model = replace(model, legend=(_GROUNDS[found.tightened.rests_on], *model.legend))
-    if not len(found.cuts):
+    model = replace(model, legend=(_GROUNDS[pool.tightened.rests_on], *model.legend))
+    if not len(pool.cuts):
         return model
-    return model.with_rows(cut_rows(found.cuts, model)).described(
-        f"Rows {model.names.row_prefix}cut<i> are {len(found.cuts)} tangents of the sum of the pairs' "
+    return model.with_rows(cut_rows(pool.cuts, model)).described(
+        f"Rows {model.names.row_prefix}cut<i> are {len(pool.cuts)} tangents of the sum of the pairs' "
         "products, which is 0 at a solution. They rest on the cutoff too."
     )
 
 
-def start(problem: Problem, model: Model, found: "Pool") -> Floats | None:
+def start(problem: Problem, model: Model, pool: "Pool") -> Floats | None:
     """The stored solution, with the binaries that go with it."""
-    if found.tightened is None or found.tightened.solution is None:
+    if pool.tightened is None or pool.tightened.solution is None:
         return None
-    z, stem = np.array(found.tightened.solution), len(model.names.column_prefix) + 1
+    z = np.array(pool.tightened.solution)
     segments = segment_values(problem.instance.chains, z)
-    binaries = model.columns.names[len(z) : len(model.columns) - len(segments)]
-    return np.concatenate([z, z[[int(name[stem:]) for name in binaries]] != 0, segments])
+    has_binary = np.isin(model.names.new_columns("b", np.arange(len(z))), model.columns.names[len(z) :])
+    return np.concatenate([z, z[has_binary] != 0, segments])
 
 
 def _for_sizing(problem: Problem) -> Problem:
@@ -71,6 +71,6 @@ def _with_binaries(problem: Problem, sets: Sets) -> Model:
 
 RECIPE = Recipe(
     build,
-    cuts=Separation("mip-tight", "bounds.tightening.tighten", uses_cover=False, tightens=True),
+    cuts=Separation("mip-tight", Method.BOUND_TIGHTENING, uses_cover=False),
     start=start,
 )

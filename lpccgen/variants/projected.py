@@ -12,8 +12,8 @@ from lpccgen.variants.parts.cut_rows import with_cuts
 from lpccgen.variants.parts.recipe import PROJECTED, OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
-    return with_cuts(problem.polyhedron(), found)
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
+    return with_cuts(problem.polyhedron(), pool)
 
 
 RECIPE = Recipe(build, cuts=PROJECTED)

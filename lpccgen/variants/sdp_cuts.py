@@ -10,6 +10,8 @@ weighted sum of these in which every product t_i t_j cancels, so there are no ne
 from dataclasses import replace
 
 from lpccgen.variants import projected
-from lpccgen.variants.parts.recipe import Separation
+from lpccgen.variants.parts.recipe import Extra, Method, Separation
 
-RECIPE = replace(projected.RECIPE, cuts=Separation("sdp-cuts", "semidefinite.separate", extra=("sdp", "scs")))
+RECIPE = replace(
+    projected.RECIPE, cuts=Separation("sdp-cuts", Method.SEMIDEFINITE, extra=Extra("sdp", "scs"))
+)

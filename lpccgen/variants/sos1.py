@@ -9,9 +9,9 @@ from lpccgen.variants.parts.cut_rows import with_cuts
 from lpccgen.variants.parts.recipe import OptionalPool, Recipe
 
 
-def build(problem: Problem, options: Options, found: OptionalPool) -> Model:
+def build(problem: Problem, options: Options, pool: OptionalPool) -> Model:
     sets, chains = problem.instance.sets, problem.instance.chains
-    return with_cuts(replace(problem.mixed_integer_set(), sos=sets or None, sos2=chains or None), found)
+    return with_cuts(replace(problem.mixed_integer_set(), sos=sets or None, sos2=chains or None), pool)
 
 
 RECIPE = Recipe(build, options=("strengthen",))

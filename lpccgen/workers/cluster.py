@@ -22,7 +22,7 @@ from lpccgen.workers.processes import Processes
 from lpccgen.workers.task import Event, Task, hard_limit
 
 CONNECT_SECONDS = 10
-_LOOK_EVERY = 1.0  # seconds without a result, after which the workers are counted
+_POLL_SECONDS = 1.0  # seconds without a result, after which the workers are counted
 _LOOPBACK = re.compile(r"(tcp://)?(127\.0\.0\.1|localhost):\d+")
 _children = Processes()  # of a Dask worker, whose own threads cannot be killed; they end when it does
 atexit.register(_children.end)
@@ -61,7 +61,7 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event
         raise InputError(f"--scheduler {address}: {error}; check that a Dask scheduler runs there") from None
     with _quiet_client(), client, ExitStack() as stack:
         granted = {root: stack.enter_context(leases.granted(root)) for root in {task.root for task in tasks}}
-        census = _Census(client, address)
+        monitor = _WorkerMonitor(client, address)
         finished: SimpleQueue[Any] = SimpleQueue()
         futures = {}
         for number, task in enumerate(tasks):
@@ -71,48 +71,48 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event
             future.add_done_callback(finished.put)
         while futures:
             try:
-                future = finished.get(timeout=_LOOK_EVERY)
+                future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
-                census.take()
+                monitor.check()
                 continue
-            happened, number = _fetched(future, census), futures.pop(future)
+            events, number = _fetched(future, monitor), futures.pop(future)
             future.release()  # or Dask would redo it when its worker is lost
-            yield from ((number, event) for event in happened)
+            yield from ((number, event) for event in events)
 
 
-class _Census:
-    """Says so each time that the scheduler comes to have no workers, since Dask then waits for ever."""
+class _WorkerMonitor:
+    """Warns whenever the scheduler is left without workers, since Dask then waits for ever."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._has_workers = client, bool(client.nthreads())
-        self._mend = f"a Dask worker to join {address}"
+        self._awaited = f"a Dask worker to join {address}"
         if _LOOPBACK.fullmatch(address):
-            self._mend = f"`dask worker {address} --host 127.0.0.1 --dashboard-address 127.0.0.1:0`"
+            self._awaited = f"`dask worker {address} --host 127.0.0.1 --dashboard-address 127.0.0.1:0`"
         if not self._has_workers:
-            warn(f"the scheduler has no workers yet; waiting for {self._mend}")
+            warn(f"the scheduler has no workers yet; waiting for {self._awaited}")
 
-    def take(self) -> None:
+    def check(self) -> None:
         had_workers = self._has_workers
         with suppress(Exception):  # without its scheduler, Dask soon fails every task
             self._has_workers = bool(self._client.nthreads())
         if had_workers and not self._has_workers:
             warn(
-                f"the scheduler has lost its last worker; waiting for {self._mend}. "
+                f"the scheduler has lost its last worker; waiting for {self._awaited}. "
                 "Ctrl-C keeps what is finished"
             )
 
 
-def _fetched(future: Any, census: _Census) -> list[Event]:
-    patience = _LOOK_EVERY
+def _fetched(future: Any, monitor: _WorkerMonitor) -> list[Event]:
+    timeout = _POLL_SECONDS
     while True:
         try:
-            return future.result(timeout=patience)
+            return future.result(timeout=timeout)
         except Exception as error:  # Dask has tried it on other workers already
             if not isinstance(error, TimeoutError) or future.status in ("error", "cancelled"):
                 cause = f"{type(error).__name__}: {error}"
                 return [("end", f"the cluster lost it ({cause}); run the command again")]
-        census.take()  # the worker that held the result may have been the last
-        patience *= 2
+        monitor.check()  # the worker that held the result may have been the last
+        timeout *= 2
 
 
 @contextmanager
@@ -139,10 +139,10 @@ def _run(task: _Leased, version: str, libraries: dict[str, str]) -> list[Event]:
         # A killed client leaves its lease behind, but the scheduler cancels its tasks.
         return state.state != "cancelled" and task.lease.is_dir()
 
-    happened = [event for _, event in _children.run([task], 1, is_wanted) if event[0] != "status"]
-    if not happened or happened[-1][0] != "end":
-        happened.append(("end", "it was cancelled, or another run took the folder; run the command again"))
-    return happened
+    events = [event for _, event in _children.run([task], 1, is_wanted) if event[0] != "status"]
+    if not events or events[-1][0] != "end":
+        events.append(("end", "it was cancelled, or another run took the folder; run the command again"))
+    return events
 
 
 def _refusal(task: _Leased, version: str, libraries: dict[str, str]) -> str | None:

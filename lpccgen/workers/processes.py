@@ -21,7 +21,7 @@ _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[2:]; from lpccgen.workers.serving import serve; serve(sys.argv[1])"
 )
 _FAULTS = signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE
-_ASK_EVERY = 0.25  # seconds
+_POLL_SECONDS = 0.25
 _Message = tuple["_Worker", Any, bytes]  # from whom, the event's kind, and its pickled content
 
 
@@ -46,7 +46,7 @@ class Processes:
                     busy[worker] = waiting.pop()
                     worker.start(tasks[busy[worker]], inbox.put)
                 try:
-                    worker, kind, content = inbox.get(timeout=_ASK_EVERY)
+                    worker, kind, content = inbox.get(timeout=_POLL_SECONDS)
                 except Empty:
                     continue
                 number = busy[worker]
@@ -77,7 +77,7 @@ class Processes:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def _sigint_blocked() -> Iterator[None]:
     """Ctrl-C reaches the whole process group. A worker inherits this thread's mask, and its parent ends it.
     The caller's handler is never touched."""
     if sys.platform == "win32":
@@ -95,7 +95,7 @@ class _Worker:
 
     def __init__(self, first_module: str) -> None:
         command = [sys.executable, "-c", _PROGRAM, first_module, *map(str, sys.path)]
-        with _interrupts_held():
+        with _sigint_blocked():
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._to, self._from = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
         self._greeted = self._overran = False
@@ -132,7 +132,7 @@ class _Worker:
             content = pickle.dumps(self._cause_of_death(limit))
         timer.cancel()
         if timer.is_alive():
-            timer.join()  # it must not strike the next task
+            timer.join()  # or it could kill the worker during its next task
         post((self, "end", content))
 
     def _overrun(self) -> None:

@@ -33,7 +33,7 @@ class Overran(Failure):
 
 
 class Crashed(Failure):
-    """Native code faulted in the task's worker. Nobody killed it."""
+    """Native code faulted in the task's worker, as opposed to the worker being killed."""
 
 
 def hard_limit(task: Task) -> float | None:

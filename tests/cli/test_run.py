@@ -7,17 +7,18 @@ import pytest
 
 import lpccgen
 from lpccgen.api import running
-from lpccgen.api.keywords import from_command
+from lpccgen.api.options import VerifyOptions
 from lpccgen.cli.arguments import parse
+from lpccgen.cli.generating import generation_of
 from lpccgen.core import options
-from lpccgen.core.outcome import Outcome
-from lpccgen.folder.records import OwnAnswer, Result
+from lpccgen.core.outcome import Outcome, SolveControl
+from lpccgen.folder.records import FileResult, OwnAnswer
 from lpccgen.folder.store import Folder, opened
 from lpccgen.reports.answers import answer_lines
-from lpccgen.search import driver as strategy
+from lpccgen.search import driver
 from lpccgen.verifier import own
 from lpccgen.verifier.across import Judge
-from lpccgen.verifier.allowance import Allowance
+from lpccgen.verifier.allowance import TimeBudget
 from tests.support import EXPECTED, near, objectives, record, reference
 
 FIGURE = reference("figure1")
@@ -42,8 +43,8 @@ def test_the_answer_comes_before_any_relaxation(cli, out):
     def note(event):
         events.append((event, {path.parent.name for path in out.glob("*/*.mps")}))
 
-    given = from_command({**vars(parse(["run", str(FIGURE), "--out", str(out)])), "progress": False})
-    ran = running.run(given, note, note)
+    wanted = generation_of(parse(["run", str(FIGURE)]))
+    ran = running.run(wanted, out, VerifyOptions(), has_time_limit=False, on_answer=note, on_written=note)
     (answer, before), (written, after) = events
     assert answer.startswith("figure1: the maximum is 4.")
     assert before == {"mip", "sos1"} and after == {"lp", "mip", "sos1", *HULLS}
@@ -92,7 +93,7 @@ def folder(out):
 
 def test_an_exact_file_is_hurried_only_on_a_budget_and_with_a_verdict(folder):
     (entry,) = folder.files
-    budget, whole = Allowance(120, {entry.instance: {}}), Allowance(120)
+    budget, whole = TimeBudget(120, {entry.instance: {}}), TimeBudget(120)
 
     def answer(status, seconds):
         return OwnAnswer(instance=entry.instance, sha256="", status=status, objective=1, seconds=seconds)
@@ -102,16 +103,16 @@ def test_an_exact_file_is_hurried_only_on_a_budget_and_with_a_verdict(folder):
 
 
 def test_a_search_streams_its_best_and_a_later_one_keeps_it(folder, monkeypatch):
-    (entry,), search, released = folder.instances.values(), strategy.search, threading.Event()
+    (entry,), search, released = folder.instances.values(), driver.search, threading.Event()
     optimum = EXPECTED["knapsack_sparse"]["optimum"]
 
     def stuck(instance, control):
-        found = search(instance, control.deadline)
+        found = search(instance, SolveControl(control.deadline))
         control.report(Outcome("time_limit", found.objective, optimum + 1, found.points))
         released.wait()
         return found
 
-    monkeypatch.setattr(strategy, "search", stuck)
+    monkeypatch.setattr(driver, "search", stuck)
     monkeypatch.setattr(own, "_REPORT_SECONDS", 0.01)
     events = own.SearchTask(folder.root, entry, 60).run(print)
     first, best = next(events), next(events)
@@ -151,6 +152,6 @@ def test_a_cutoff_of_our_own_must_keep_the_optimum(folder, variant, given, outco
     (instance,) = folder.instances.values()
     entry = msgspec.structs.replace(folder.files[0], variant=variant, cutoff=11, options=given)
     answer = OwnAnswer(instance=instance.name, sha256="", status="optimal", objective=10)
-    result = Result(instance=instance.name, variant=variant, format="mps", status="infeasible")
+    result = FileResult(instance=instance.name, variant=variant, format="mps", status="infeasible")
     _, checks = Judge(instance, answer, [(entry, result)]).verdict([])
     assert [check.outcome for check in checks] == [outcome]

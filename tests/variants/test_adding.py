@@ -45,5 +45,6 @@ def test_no_module_but_its_own_and_the_table_names_a_variant():
     names = "|".join(name for name in VARIANTS if name != "lp")  # also a file format
     for path in (ROOT / "lpccgen").rglob("*.py"):
         is_proof = "proofs" in path.parts  # a proof has a key "cliques"
-        if "variants" not in path.parts and path.name != "catalogue.py" and not is_proof:
+        is_search = "methods" in path.parts  # the search has a method "mip"
+        if "variants" not in path.parts and path.name != "catalogue.py" and not (is_proof or is_search):
             assert not re.findall(rf"""["'](?:{names})["']""", path.read_text()), path

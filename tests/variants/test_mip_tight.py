@@ -9,7 +9,7 @@ import pytest
 
 import lpccgen
 from lpccgen.core.outcome import Outcome
-from lpccgen.search import driver as strategy
+from lpccgen.search import driver
 from tests import oracle
 from tests.programs import read_mps
 from tests.support import contents, highs_program, near, need, need_program, record
@@ -131,7 +131,7 @@ def test_a_cutoff_past_the_optimum_is_ignored(cli, model, out):
 
 @pytest.mark.filterwarnings("ignore::lpccgen.InputWarning")
 def test_without_a_solution_only_the_users_cutoff_gives_bounds(model, monkeypatch):
-    monkeypatch.setattr(strategy, "find", lambda *_: Outcome("unknown"))
+    monkeypatch.setattr(driver, "find", lambda *_: Outcome("unknown"))
     with pytest.raises(lpccgen.InputError, match=r"no finite bound.*'x'.*lpccgen solve.*sos1"):
         lpccgen.formulate(lpccgen.read(model), "mip-tight")
     built = lpccgen.formulate(lpccgen.read(model), "mip-tight", cutoff=120)
