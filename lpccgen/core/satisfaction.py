@@ -42,13 +42,11 @@ def violations(
     found, names, scales = [], instance.variables, scales or Scales.of(instance)
     unit = column_units(instance, z, scales)
     uncertainty = np.zeros(len(z)) if uncertainty is None else uncertainty
-    meant = z if relaxed else with_whole_numbers(instance, z)
-    activity = instance.matrix @ meant
-    excess = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
-    excess -= abs(instance.matrix) @ np.where(meant == z, uncertainty, 0.0)
-    excess /= share * row_allowances(instance, z, scales, relaxed=relaxed)
+    rounded = z if relaxed else with_whole_numbers(instance, z)
+    tolerance = share * row_allowances(instance, z, scales, relaxed=relaxed)
+    excess = row_violations(instance, rounded, tolerance, np.where(rounded == z, uncertainty, 0.0))
     if count := int((excess > 1).sum()):
-        i = int(excess.argmax())
+        i, activity = int(excess.argmax()), instance.matrix @ rounded
         sides = f"[{instance.row_lower[i]:.12g}, {instance.row_upper[i]:.12g}]"
         worst = f"row {instance.rows[i]!r} is {activity[i]:.12g}, outside {sides}"
         if activity[i] != (instance.matrix @ z)[i]:
@@ -68,13 +66,28 @@ def violations(
         found.append(Violation("integrality", count, f"{names[j]!r} is {z[j]:.9g}, not a whole number"))
     size = np.abs(z) / unit
     first, second = np.concatenate(
-        [_rivals(instance.sets, size, 0), _rivals(instance.chains, size, 1)], axis=1
+        [
+            _largest_conflicting_pairs(instance.sets, size, 0),
+            _largest_conflicting_pairs(instance.chains, size, 1),
+        ],
+        axis=1,
     )
     if count := int((size[second] > tol.SOLUTION).sum()):
         k = int(size[second].argmax())
         both = " and ".join(f"{names[j]!r} = {z[j]:.9g}" for j in (first[k], second[k]))
         found.append(Violation("conflicts", count, f"{both} conflict"))
     return found
+
+
+def row_violations(
+    instance: Instance, z: Floats, tolerance: Floats, uncertainty: Floats | None = None
+) -> Floats:
+    """How far z lies outside each row, in multiples of that row's tolerance. A row is violated above 1."""
+    activity = instance.matrix @ z
+    excess = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
+    if uncertainty is not None:
+        excess -= abs(instance.matrix) @ uncertainty
+    return excess / tolerance
 
 
 def with_whole_numbers(instance: Instance, z: Floats) -> Floats:
@@ -85,11 +98,13 @@ def with_whole_numbers(instance: Instance, z: Floats) -> Floats:
 def row_allowances(instance: Instance, z: Floats, scales: Scales, *, relaxed: bool = False) -> Floats:
     """By how much z may miss each row.
 
-    A whole number or a value on its bound has no error of its own, so its term earns next to nothing.
+    A whole number or a value on its bound has no error of its own, so its term adds almost no tolerance.
     """
-    sizes, meant = abs(instance.matrix), z if relaxed else with_whole_numbers(instance, z)
-    is_exact = (instance.integer & (meant == np.round(meant))) | (z == instance.lower) | (z == instance.upper)
-    exact, inexact = sizes @ np.abs(meant * is_exact), sizes @ np.abs(meant * ~is_exact)
+    sizes, rounded = abs(instance.matrix), z if relaxed else with_whole_numbers(instance, z)
+    is_exact = (
+        (instance.integer & (rounded == np.round(rounded))) | (z == instance.lower) | (z == instance.upper)
+    )
+    exact, inexact = sizes @ np.abs(rounded * is_exact), sizes @ np.abs(rounded * ~is_exact)
     unit = np.minimum(_unit(scales.rows), 1)
     if (scales.rows > 1).any():
         # The smallest term sets the unit, so the M never does. Integers count only in a row of integers.
@@ -98,15 +113,17 @@ def row_allowances(instance: Instance, z: Floats, scales: Scales, *, relaxed: bo
         reach = np.where(np.isfinite(reach), reach, tol.SOLUTION * _row_minima(sizes, sizes.data))
         unit = np.minimum(_unit(scales.rows), np.maximum(reach, 1))
     for_exact = np.minimum(
-        tol.SOLUTION_RELATIVE * exact + sizes @ np.abs(z - meant), tol.EXACT_TERMS_CAP * unit
+        tol.SOLUTION_RELATIVE * exact + sizes @ np.abs(z - rounded), tol.EXACT_TERMS_CAP * unit
     )
     last_bits = 2 * np.spacing(exact)
     return np.maximum(tol.SOLUTION * unit, tol.SOLUTION_RELATIVE * inexact + for_exact) + last_bits
 
 
 def column_units(instance: Instance, z: Floats, scales: Scales) -> Floats:
-    """What each variable's tolerance is a share of. It passes 1 only if the model is large without its Ms,
-    and the point is large too."""
+    """The size that each variable's tolerance is relative to.
+
+    It exceeds 1 only if the point is large, and the model is large even without its big Ms.
+    """
     unit = _unit(scales.columns)
     if (unit <= 1).all():
         return unit
@@ -129,21 +146,21 @@ def _scales_without_m(instance: Instance) -> Floats:
 
 
 def _row_minima(matrix: sparse.csr_array, values: Floats) -> Floats:
-    """Of one value for each entry."""
+    """The least of each row, given one value for each stored entry."""
     least = np.full(matrix.shape[0], np.inf)
     np.minimum.at(least, owners(matrix.indptr), values)
     return least
 
 
-def _rivals(sets: Sets, size: Floats, spared: int) -> Ints:
-    """For each set, its two largest members that are more than `spared` places apart, larger first."""
+def _largest_conflicting_pairs(sets: Sets, size: Floats, free_distance: int) -> Ints:
+    """For each set, its two largest members that are more than `free_distance` places apart, larger first."""
     order = np.lexsort((-size[sets.members], owners(sets.starts)))
-    places = order[sets.starts[:-1] + np.arange(2 + spared)[:, None]]
+    places = order[sets.starts[:-1] + np.arange(2 + free_distance)[:, None]]
     first, second = places[0], places[1]
-    if spared:
-        is_near = np.abs(first - second) <= spared
+    if free_distance:
+        is_near = np.abs(first - second) <= free_distance
         second = np.where(is_near, places[2], second)
-        first = np.where(np.abs(first - second) <= spared, places[1], first)
+        first = np.where(np.abs(first - second) <= free_distance, places[1], first)
     return sets.members[np.array([first, second])]
 
 
@@ -158,5 +175,5 @@ def on_big_m(instance: Instance, z: Floats, big_m: dict[str, float]) -> list[str
 
 
 def _unit(scales: Floats) -> Floats:
-    """What a tolerance is a share of. A large scale counts only in part, since a loose bound inflates it."""
+    """The size that a tolerance is relative to. A large scale counts in part, as loose bounds inflate it."""
     return np.minimum(scales, np.maximum(scales / 1000, 1))

@@ -20,10 +20,10 @@ from pathlib import PurePosixPath
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.folder.files import replacing
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileEntry, OwnAnswer
 from lpccgen.folder.side_paths import CHECKER_PATH, TABLES, checker_source, paths_of_instance
 from lpccgen.folder.starts import start_files, start_paths, values_in
-from lpccgen.folder.store import Folder
 
 ARCHIVE = ".lpccgen-earlier.zip"
 _MARK = re.compile(r"Written by lpccgen \d[\w.]*\w")
@@ -53,25 +53,27 @@ _RELEASED = frozenset(
 )
 
 
-class _Found(Enum):
+class _Condition(Enum):
     UNEDITED = auto()
     PLAUSIBLE = auto()
     CUT_SHORT = auto()
     EDITED = auto()
 
 
-Findings = Iterator[tuple[str, _Found]]
+Findings = Iterator[tuple[str, _Condition]]
 
 
 def adopt_files(folder: Folder) -> None:
     found = dict([*_pages(folder), *_lists(folder), *_tables(folder), *_of_instances(folder)])
     for path, finding in found.items():
-        # What we wrote in the place of an edited file is not known.
-        content = b"" if finding == _Found.EDITED else _read(folder, path)
-        folder.ledger.adopt(path, content, is_whole=finding != _Found.CUT_SHORT)
+        # An edited file's original bytes are lost, so the ledger gets bytes that cannot match it.
+        content = b"" if finding == _Condition.EDITED else _read(folder, path)
+        folder.ledger.adopt(path, content, is_whole=finding != _Condition.CUT_SHORT)
     if folder.is_read_only:
         return
-    doubtful = [path for path, finding in found.items() if finding in (_Found.PLAUSIBLE, _Found.CUT_SHORT)]
+    doubtful = [
+        path for path, finding in found.items() if finding in (_Condition.PLAUSIBLE, _Condition.CUT_SHORT)
+    ]
     if doubtful and not folder.path(ARCHIVE).exists():
         with replacing(folder.path(ARCHIVE)) as stream, zipfile.ZipFile(stream, "w") as archive:
             for path in doubtful:
@@ -115,14 +117,14 @@ def _pages(folder: Folder) -> Findings:
     scripts = [f"scripts/{path.name}" for path in folder.root.glob("scripts/*.sh")]
     for path in ("README.md", *scripts):
         if _MARK.search((text := _text(folder, path))[:400]):
-            yield path, _Found.UNEDITED if digest_of_fixed_text(text) in _RELEASED else _Found.EDITED
+            yield path, _Condition.UNEDITED if digest_of_fixed_text(text) in _RELEASED else _Condition.EDITED
     if _read(folder, CHECKER_PATH) == checker_source():
-        yield CHECKER_PATH, _Found.UNEDITED
+        yield CHECKER_PATH, _Condition.UNEDITED
     if _MARK.search(page := _text(folder, "report.html")):
         if "</html>" not in page:
-            yield "report.html", _Found.CUT_SHORT
+            yield "report.html", _Condition.CUT_SHORT
         else:
-            yield "report.html", _Found.PLAUSIBLE if page.endswith("</html>\n") else _Found.EDITED
+            yield "report.html", _Condition.PLAUSIBLE if page.endswith("</html>\n") else _Condition.EDITED
 
 
 def _lists(folder: Folder) -> Findings:
@@ -135,13 +137,13 @@ def _lists(folder: Folder) -> Findings:
         if listed := _text(folder, test):
             is_ours = "".join(f"{entry.path}\n" for entry in entries.values()).startswith(listed)
             if is_ours or entries:
-                yield test, _Found.UNEDITED if is_ours else _Found.EDITED
+                yield test, _Condition.UNEDITED if is_ours else _Condition.EDITED
         if entries and (lines := _text(folder, solu).splitlines()):
             is_ours = len(lines) == len(entries) and all(
-                _is_our_verdict(line, entry, values.get(entry.instance))
+                _is_our_solu_line(line, entry, values.get(entry.instance))
                 for line, entry in zip(lines, entries.values(), strict=True)
             )
-            yield solu, _Found.PLAUSIBLE if is_ours else _Found.EDITED
+            yield solu, _Condition.PLAUSIBLE if is_ours else _Condition.EDITED
 
 
 def _stored_values(folder: Folder) -> dict[str, list[float]]:
@@ -152,11 +154,13 @@ def _stored_values(folder: Folder) -> dict[str, list[float]]:
         *((answer.instance, answer.objective) for answer in results.own_answers),
         *((optimum.instance, optimum.objective) for optimum in results.optima),
     ):
-        values.setdefault(instance, []).extend([] if value is None else [abs(value)])
+        sizes = values.setdefault(instance, [])
+        if value is not None:
+            sizes.append(abs(value))
     return values
 
 
-def _is_our_verdict(line: str, entry: FileEntry, values: list[float] | None) -> bool:
+def _is_our_solu_line(line: str, entry: FileEntry, values: list[float] | None) -> bool:
     name = re.escape(PurePosixPath(entry.path.removesuffix(".gz")).stem)
     if stated := re.fullmatch(rf"=(?:opt|best)= {name} -?(\d+(\.\d+)?(e[+-]\d+)?)", line):
         return values is None or any(math.isclose(float(stated[1]), value, rel_tol=1e-9) for value in values)
@@ -179,7 +183,7 @@ def _tables(folder: Folder) -> Findings:
             others = [other for key, other in ours.items() if key != path]
             is_even = all(len(row) == len(rows[0]) for row in rows)
             agrees = not others or any(_same_table(rows, other) for other in others)
-            yield path, _Found.PLAUSIBLE if is_even and agrees else _Found.EDITED
+            yield path, _Condition.PLAUSIBLE if is_even and agrees else _Condition.EDITED
 
 
 def _csv_cells(text: str) -> list[list[str]]:
@@ -200,7 +204,7 @@ def _same_table(first: list[list[str]], second: list[list[str]]) -> bool:
 
 
 def _same_cell(first: str, second: str) -> bool:
-    """But for escapes, and for the rounding and remarks that CSV leaves out."""
+    """Equal apart from escapes, and from the rounding and remarks that CSV leaves out."""
     with suppress(ValueError):
         numbers = [float(cell.lstrip("'").replace(",", "").partition(" ")[0]) for cell in (first, second)]
         if all(map(math.isfinite, numbers)):
@@ -215,27 +219,27 @@ def _of_instances(folder: Folder) -> Findings:
         for path in paths_of_instance(folder, entry):
             content, head = _read(folder, path), _JSON_HEADS.get(path.partition("/")[0])
             if head and content.startswith(head):
-                yield path, _json_finding(content, folder.own_answer(entry.name))
+                yield path, _json_condition(content, folder.own_answer(entry.name))
             elif content.startswith(b"\x1f\x8b") and path.startswith("proofs/"):
-                yield path, _Found.PLAUSIBLE
+                yield path, _Condition.PLAUSIBLE
 
 
-def _json_finding(content: bytes, answer: OwnAnswer | None) -> _Found:
+def _json_condition(content: bytes, answer: OwnAnswer | None) -> _Condition:
     """A pool is one line, and the others end with a brace on a line of its own."""
     if not re.search(rb"\A\{.+\n|\n\}", content):
-        return _Found.CUT_SHORT
+        return _Condition.CUT_SHORT
     try:
         record = json.loads(content)
     except (ValueError, RecursionError):
-        return _Found.EDITED
+        return _Condition.EDITED
     if "generator" in record:
         if not record.keys() <= _SOLUTION_KEYS:
-            return _Found.EDITED
+            return _Condition.EDITED
         if answer and answer.objective is not None:
             stated = record.get("objective")
             if not isinstance(stated, float) or abs(stated - answer.objective) > answer.tolerance:
-                return _Found.EDITED
-    return _Found.PLAUSIBLE if content.endswith(b"}\n") else _Found.EDITED
+                return _Condition.EDITED
+    return _Condition.PLAUSIBLE if content.endswith(b"}\n") else _Condition.EDITED
 
 
 def _starts(folder: Folder, instance: str) -> Findings:
@@ -245,9 +249,10 @@ def _starts(folder: Folder, instance: str) -> Findings:
     del votes[()]
     if not votes or not any(VARIANTS[f.variant].start for f in folder.files_of(instance)):
         return
-    ours = start_files(instance, dict(max(votes, key=lambda values: (votes[values], len(values)))))
+    commonest = max(votes, key=lambda values: (votes[values], len(values)))
+    ours = start_files(instance, dict(commonest))
     for path, text in texts.items():
         if text == ours[path]:
-            yield path, _Found.PLAUSIBLE
+            yield path, _Condition.PLAUSIBLE
         else:
-            yield path, _Found.CUT_SHORT if ours[path].startswith(text) else _Found.EDITED
+            yield path, _Condition.CUT_SHORT if ours[path].startswith(text) else _Condition.EDITED

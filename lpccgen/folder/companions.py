@@ -4,17 +4,25 @@ import math
 import re
 from collections import Counter
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from lpccgen.core.catalogue import VARIANTS
-from lpccgen.folder.records import JUDGE, FileEntry, Optimum, OwnAnswer, disputed_paths
+from lpccgen.core.solvers import SOLVERS, Solver
+from lpccgen.folder.folder import Folder
+from lpccgen.folder.records import CHECKS_VERSION, FileEntry, Optimum, OwnAnswer, disputed_paths
 from lpccgen.folder.side_paths import CHECKER_PATH, checker_source
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import start_for
-from lpccgen.folder.store import Folder
 from lpccgen.support.templating import render
 
-SOLVERS = ("gurobi", "cplex", "cplex-root", "highs", "scip", "cbc", "glpsol")
-_WITHOUT_SOS, _WITHOUT_MAXIMISING_MPS = ("highs", "glpsol"), ("cbc", "glpsol")
+
+class Script(NamedTuple):
+    solver: Solver
+    root_only: bool = False  # it stops after the root node, for the gap table's B&C column
+
+
+SCRIPTS = {solver.script: Script(solver) for solver in SOLVERS.values()}
+SCRIPTS["cplex-root"] = Script(SOLVERS["cplex"], root_only=True)
 # Our own paths always match. Another might not survive the solvers' own command languages.
 _PLAIN_PATH = re.compile(r"[a-z0-9-]+/\w[\w.+-]*\.(mps|lp)(\.gz)?", re.ASCII)
 
@@ -26,10 +34,10 @@ def write_companions(folder: Folder) -> None:
         withdraw_report(folder)
     write_lists(folder)
     models = _models(folder)
-    for solver in SOLVERS:
-        runs = [_run(folder, solver, same) for same in models.values()]
-        script = render("solver.sh.j2", solver=solver, runs=runs)
-        folder.save_file(f"scripts/{solver}.sh", script, executable=True)
+    for name, (solver, root_only) in SCRIPTS.items():
+        runs = [_run(folder, name, same) for same in models.values()]
+        script = render("solver.sh.j2", script=name, solver=solver, root_only=root_only, runs=runs)
+        folder.save_file(f"scripts/{name}.sh", script, executable=True)
     folder.save_file("scripts/slurm.sh", render("slurm.sh.j2", models=len(models)), executable=True)
     folder.save_file(CHECKER_PATH, checker_source(), executable=True)
     readme = render(
@@ -75,18 +83,15 @@ class _Verdicts:
 
     def _confirmed(self, instance: str) -> Optimum | OwnAnswer | None:
         optimum, own = self._optima.get(instance), self._folder.own_answer(instance)
-        if own and own.judge < JUDGE:
+        if own and own.judge < CHECKS_VERSION:
             return None  # an earlier release confirmed a verdict on weaker grounds
         if optimum is None:  # `generate` has cleared the conclusions, but a proof of the instance still holds
             return own if own and own.proved else None
         return optimum if optimum.confirmed else None
 
     def line(self, entry: FileEntry) -> str:
-        name, result, own = (
-            _stem(entry.path),
-            self._folder.result(entry),
-            self._folder.own_answer(entry.instance),
-        )
+        name, result = _stem(entry.path), self._folder.result(entry)
+        own = self._folder.own_answer(entry.instance)
         if result is None or entry.path in self._disputed or disputed_paths(result.checks):
             return f"=unkn= {name}\n"
         status, value = result.status, result.objective
@@ -98,34 +103,35 @@ class _Verdicts:
         if value is None:
             return {"infeasible": "=inf=", "unbounded": "=unbd="}.get(status, "=unkn=") + f" {name}\n"
         sign = 1 if entry.sense == self._folder.instances[entry.instance].sense else -1
-        # Twelve digits, and more where the constant takes up the first ones.
-        varying = abs(value - own.constant) if own else 0.0
-        digits = 12 + int(math.log10(max(abs(value) / varying, 1))) if varying else 17
-        shown = (
-            f"{sign * value + 0.0:.{digits}g}" if digits < 17 else repr(sign * value + 0.0).removesuffix(".0")
-        )
+        shown = _solu_number(sign * value + 0.0, abs(value - own.constant) if own else 0.0)
         return f"{'=opt=' if status == 'optimal' else '=best='} {name} {shown}\n"
 
 
-def _run(folder: Folder, solver: str, same: list[FileEntry]) -> dict[str, object]:
-    entry = same[0]
-    if solver in _WITHOUT_MAXIMISING_MPS and entry.sense == "max":
-        entry = same[-1]  # the LP file, if there is one
+def _run(folder: Folder, name: str, same: list[FileEntry]) -> dict[str, object]:
+    """One line of a script. `same` has one model's files, with any LP file last."""
+    solver, root_only = SCRIPTS[name]
+    entry = same[-1] if same[0].sense == "max" and not solver.reads_maximising_mps else same[0]
     skip = ""
-    if entry.sos_sets and solver in _WITHOUT_SOS:
-        skip = f"{solver} cannot read SOS sets"
-    elif entry.negative_in_sos and solver == "cbc":
-        skip = "cbc can report a wrong optimum where a member of an SOS set may be negative"
-    elif solver == "cplex-root" and not VARIANTS[entry.variant].root:
+    if entry.sos_sets and not solver.reads_sos:
+        skip = f"{name} cannot read SOS sets"
+    elif entry.negative_in_sos and not solver.negative_sos_is_safe:
+        skip = f"{name} can report a wrong optimum where a member of an SOS set may be negative"
+    elif root_only and not VARIANTS[entry.variant].root:
         skip = "the B&C column is for mip alone"
     return {
-        "start": start_for(folder, entry, solver),
+        "start": "" if root_only else start_for(folder, entry, solver),
         "path": entry.path,
         "result": f"{entry.variant}/{_stem(entry.path)}",
         "sense": entry.sense,
         "kind": "sos" if entry.sos_sets else "plain",
         "skip": skip,
     }
+
+
+def _solu_number(value: float, varying: float) -> str:
+    """Twelve digits of the objective's varying part, and so more where its constant takes the first ones."""
+    digits = 12 + int(math.log10(max(abs(value) / varying, 1))) if varying else 17
+    return f"{value:.{digits}g}" if digits < 17 else repr(value).removesuffix(".0")
 
 
 def _stem(path: str) -> str:

@@ -41,7 +41,7 @@ def inside(root: Path, relative: str) -> Path:
 def replacing(path: Path, *, ours: Container[str] | None = None) -> Iterator[BinaryIO]:
     """Write under a hidden name, and move to `path` only if the block ends well.
 
-    With `ours`, a file there is first set aside, unless it has one of those digests or starts the new one.
+    With `ours`, a file there is first set aside, unless it has one of those digests or begins the new one.
     """
     if not (lease := leases.held()):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -49,7 +49,12 @@ def replacing(path: Path, *, ours: Container[str] | None = None) -> Iterator[Bin
     try:
         with partial.open("xb") as stream:
             yield stream
-        if ours is not None and path.is_file() and not _starts(path, partial) and sha256_of(path) not in ours:
+        if (
+            ours is not None
+            and path.is_file()
+            and not _is_prefix(path, partial)
+            and sha256_of(path) not in ours
+        ):
             set_aside(path)
         if lease:
             leases.move_out(partial, path)
@@ -71,7 +76,7 @@ def set_aside(path: Path) -> None:
     warn(f"{path} was not as lpccgen wrote it, and is kept as {aside.name}; delete that if it is not needed")
 
 
-def _starts(short: Path, whole: Path) -> bool:
+def _is_prefix(short: Path, whole: Path) -> bool:
     with short.open("rb") as first, whole.open("rb") as second:
         return all(block == second.read(len(block)) for block in iter(lambda: first.read(2**20), b""))
 

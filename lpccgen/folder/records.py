@@ -7,12 +7,23 @@ from msgspec import Struct
 
 from lpccgen.core import tolerances as tol
 from lpccgen.core.catalogue import VARIANTS
+from lpccgen.core.outcome import Status
 from lpccgen.support.wording import counted
 
 Format = Literal["mps", "lp"]
-Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "skipped", "error"]
-Outcome = Literal["passed", "failed", "skipped", "warning"]
-JUDGE = 3  # rises when the checks of a file become stricter, so that older results are redone
+# "skipped" is the stored word for no verdict. "error" says that the file could not be read or tried.
+StoredStatus = Literal["optimal", "infeasible", "unbounded", "time_limit", "skipped", "error"]
+CheckOutcome = Literal["passed", "failed", "skipped", "warning"]
+Outcome = CheckOutcome  # its earlier name
+SkipCause = Literal["", "time_limit", "missing_value"]  # the two that reports group; others have only words
+CHECKS_VERSION = (
+    3  # stored as `judge`; it rises when checks become stricter, so that older results are redone
+)
+OWN_SOLVER = "lpccgen"  # a result's solver, where our search or proof answered in a solver's place
+
+
+def stored_status(status: Status) -> StoredStatus:
+    return "skipped" if status == "unknown" else status
 
 
 class InstanceEntry(Struct, kw_only=True, omit_defaults=True):
@@ -47,12 +58,16 @@ class FileEntry(Struct, kw_only=True, omit_defaults=True):
     big_m: dict[str, float] = {}  # the assumed bound on |z|, by the user's variable name
     pool: str | None = None  # path of its stored cuts
     notes: list[str] = []
+    loop_time_limit: float | None = None  # set only if it ended the separation or the bound tightening
+    extreme_coefficient: float | None = None  # a matrix entry that some solver drops or refuses
+    coefficient_warning: str = ""  # the one of the notes that tells of it
     libraries: dict[str, str] = {}  # the versions that wrote it, of those that can change its bytes
 
     @property
     def assumed_cutoff(self) -> float | None:
-        """The cutoff, if it rests on the user's word. That of mip-tight seldom does."""
-        return None if VARIANTS[self.variant].start and not self.options.get("given_cutoff") else self.cutoff
+        """The cutoff, if it rests on the user's word. mip-tight usually finds its own."""
+        is_own = VARIANTS[self.variant].own_cutoff and not self.options.get("given_cutoff")
+        return None if is_own else self.cutoff
 
     def __repr__(self) -> str:
         return f"<File {self.path!r}: {self.rows} rows, {self.columns} columns, {self.nonzeros} nonzeros>"
@@ -72,10 +87,18 @@ class Check(Struct, kw_only=True):
     """A check that could not be made is `skipped`, never `passed`."""
 
     name: str
-    outcome: Outcome
+    outcome: CheckOutcome
     instance: str
-    subject: str  # the paths that were checked, and any second solver
+    subject: str  # for people: the paths, and any second solver
     detail: str = ""
+    paths: list[str] = []  # the files that were checked
+    wrong_solver: str = ""  # the solver whose answer was shown to be wrong
+    cause: Outcome = CheckOutcome  # its earlier name
+SkipCause = ""
+
+    @classmethod
+    def of_file(cls, name: str, outcome: CheckOutcome, instance: str, path: str, detail: str = "") -> "Check":
+        return cls(name=name, outcome=outcome, instance=instance, subject=path, detail=detail, paths=[path])
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.name}: {self.detail}"
@@ -83,14 +106,16 @@ class Check(Struct, kw_only=True):
 
 def disputed_paths(checks: Iterable[Check]) -> set[str]:
     """The files that a failed check names, whose values must not be quoted."""
-    return {word.rstrip(",") for c in checks if c.outcome == "failed" for word in c.subject.split()}
+    return {path for check in checks if check.outcome == "failed" for path in check.paths}
 
 
-class Result(Struct, kw_only=True):
+class FileResult(Struct, kw_only=True):
+    """What one solver made of one file."""
+
     instance: str
     variant: str
     format: Format
-    status: Status
+    status: StoredStatus
     objective: float | None = None  # in the instance's sense; null unless the status is optimal
     gap_percent: float | None = None
     seconds: float | None = None
@@ -107,7 +132,7 @@ class Result(Struct, kw_only=True):
     judge: int = 1
     by_search: bool = False  # the value is lpccgen's own, in a solver's place
     as_stated: bool = False  # the file has no inferred bound, cut or cutoff
-    judged_against: str = ""  # the `OwnAnswer.claim` of that time
+    judged_against: str = ""  # `OwnAnswer.claim` when the file was checked
     checks: list[Check] = []
 
     def __repr__(self) -> str:
@@ -116,12 +141,15 @@ class Result(Struct, kw_only=True):
         return f"<Result {self.instance!r} {self.variant} {self.format}: {self.status}{value}{gap}>"
 
 
+Result = FileResult  # its earlier name
+
+
 class OwnAnswer(Struct, kw_only=True):
     """The verifier's search and proof on the stored instance, which uses no file and no big M."""
 
     instance: str
     sha256: str  # of the instance
-    status: Status
+    status: StoredStatus
     objective: float | None = None  # of the best solution, which solutions/ holds
     bound: float | None = None
     certified: bool = False  # no step took a solver's word, or used a tangent or an inferred bound
@@ -145,7 +173,7 @@ class OwnAnswer(Struct, kw_only=True):
 
 class Optimum(Struct, kw_only=True):
     instance: str
-    status: Status
+    status: StoredStatus
     objective: float | None = None
     assumption: str = ""  # the cutoff or big M that it rests on, in words
     confirmed: bool = False  # proved, or else found by two computations that share no inference
@@ -157,8 +185,8 @@ class Optimum(Struct, kw_only=True):
 
 class Results(Struct, kw_only=True):
     version: Literal[1]
-    results: list[Result]
-    second_opinions: list[Result] = []  # from `verify --solver`
+    results: list[FileResult]
+    second_opinions: list[FileResult] = []  # from `verify --solver`
     own_answers: list[OwnAnswer] = []
     optima: list[Optimum] = []
     checks: list[Check] = []  # those across files; each result holds its own

@@ -3,9 +3,9 @@
 from importlib import resources
 
 from lpccgen.folder.files import file_stem
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.starts import start_paths
-from lpccgen.folder.store import Folder
 
 CHECKER_PATH = "scripts/check_proof.py"
 ANSWER_FOLDERS = ("solutions/", "proofs/")

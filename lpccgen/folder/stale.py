@@ -2,10 +2,10 @@
 
 from lpccgen.core.errors import listing, warn
 from lpccgen.folder.files import file_stem
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.ledger import State
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.side_paths import REPORT_PATHS, TABLE_PATHS, paths_of_instance
-from lpccgen.folder.store import Folder
 from lpccgen.support.templating import render
 
 

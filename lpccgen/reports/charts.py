@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import byte_size, printable
-from lpccgen.folder.records import FileEntry, Result
+from lpccgen.folder.records import FileEntry, FileResult
 from lpccgen.reports.summary import ROOT_BOUND, Summary
 from lpccgen.support.wording import counted
 
@@ -25,7 +25,7 @@ class Mark(NamedTuple):
     x: float
     y: float
     series: int
-    kind: str  # "mean", "part" or "late"
+    kind: str  # "mean" of all instances, "part" for one group, or "late" for those that timed out
     tooltip: str
 
 
@@ -114,7 +114,7 @@ def duration(seconds: float) -> str:
 
 
 def _points(
-    summary: Summary, cost_of: Callable[[FileEntry, Result], float | None]
+    summary: Summary, cost_of: Callable[[FileEntry, FileResult], float | None]
 ) -> dict[str, dict[str, list[_Point]]]:
     """By variant and group, each instance that has a gap."""
     points: dict[str, dict[str, list[_Point]]] = defaultdict(lambda: defaultdict(list))

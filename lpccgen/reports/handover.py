@@ -7,19 +7,12 @@ from typing import NamedTuple
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import listing, printable
+from lpccgen.core.solvers import SOLVERS, Solver
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.records import Check, FileEntry, InstanceEntry
 from lpccgen.folder.starts import start_for
-from lpccgen.reports.summary import SETTLED, Summary, paths_of
+from lpccgen.reports.summary import SETTLED, Summary
 
-_PROGRAMS = {
-    "HiGHS": "highs",
-    "Gurobi": "gurobi",
-    "CPLEX": "cplex",
-    "SCIP": "scip",
-    "CBC": "cbc",
-    "GLPK": "glpsol",
-}
 # Any other path might not survive a shell, or a solver's own command language.
 _PLAIN_PATH = re.compile(r"\w[\w./+-]*", re.ASCII)
 _OF_ONE_FILE = ("hash", "solved")  # any other failure is the model's, in whichever format it was seen
@@ -49,23 +42,12 @@ def handover(summary: Summary, instance: InstanceEntry) -> Handover:
     folder = summary.folder
     exact = [f for f in folder.files if f.instance == instance.name and f.exact]
     doubts = [c for c in summary.checks if c.instance == instance.name and c.outcome in ("failed", "warning")]
-    # The checks of a model name one of its formats, and hold for both.
-    concerning = {
-        entry.path: [
-            check
-            for check in doubts
-            for same in exact
-            if same.variant == entry.variant
-            and same.path in paths_of(check)
-            and (same is entry or check.name not in _OF_ONE_FILE)
-        ]
-        for entry in exact
-    }
+    concerning = {entry.path: _checks_concerning(entry, exact, doubts) for entry in exact}
     withheld: dict[str, list[str]] = {}
     usable = []
     for entry in exact:
-        if fault := _fault(entry, concerning[entry.path]):
-            withheld.setdefault(fault, []).append(entry.path)
+        if reason := _why_withheld(entry, concerning[entry.path]):
+            withheld.setdefault(reason, []).append(entry.path)
         else:
             usable.append(entry)
     usable.sort(key=lambda entry: _rank(summary, entry, concerning[entry.path]))
@@ -73,26 +55,37 @@ def handover(summary: Summary, instance: InstanceEntry) -> Handover:
     offers: dict[str, Offer] = {}
     refusals: dict[str, list[str]] = {}
     solution = f"{file_stem(instance.name)}.sol"
-    for solver, program in _PROGRAMS.items():
-        obstacles = [_obstacle(solver, entry, concerning[entry.path]) for entry in usable]
-        if "" not in obstacles:
-            if obstacles:
-                refusals.setdefault(obstacles[0], []).append(solver)
-            continue
-        entry = usable[obstacles.index("")]
-        line = _command(program, entry, solution, start_for(folder, entry, program))
-        cautions = _cautions(summary, entry, concerning[entry.path])
-        offers.setdefault(entry.path, Offer(entry, cautions)).commands.append(Command(solver, line))
-    which = [f"--instance={instance.name}"] * (len(folder.instances) > 1 and instance.name.isprintable())
+    for solver in SOLVERS.values():
+        reasons = [_why_unsuitable(solver, entry, concerning[entry.path]) for entry in usable]
+        if "" in reasons:
+            entry = usable[reasons.index("")]
+            line = _command(solver, entry, solution, start_for(folder, entry, solver))
+            cautions = _cautions(summary, entry, concerning[entry.path])
+            offers.setdefault(entry.path, Offer(entry, cautions)).commands.append(Command(solver.title, line))
+        elif reasons:
+            refusals.setdefault(reasons[0], []).append(solver.title)
+    read_back = ["lpccgen", "solution", ".", solution]
+    if len(folder.instances) > 1 and instance.name.isprintable():
+        read_back.append(f"--instance={instance.name}")
     return Handover(
         list(offers.values()),
         refusals,
-        [printable(f"Do not use {' or '.join(paths)}: {fault}.") for fault, paths in withheld.items()],
-        shlex.join(["lpccgen", "solution", ".", solution, *which]),
+        [printable(f"Do not use {' or '.join(paths)}: {reason}.") for reason, paths in withheld.items()],
+        shlex.join(read_back),
     )
 
 
-def _fault(entry: FileEntry, doubts: list[Check]) -> str:
+def _checks_concerning(entry: FileEntry, files: list[FileEntry], checks: list[Check]) -> list[Check]:
+    """A check of a model names one of its formats, and holds for both."""
+    formats = {other.path for other in files if other.variant == entry.variant}
+    return [
+        check
+        for check in checks
+        if entry.path in check.paths or (check.name not in _OF_ONE_FILE and formats.intersection(check.paths))
+    ]
+
+
+def _why_withheld(entry: FileEntry, doubts: list[Check]) -> str:
     """Why no solver should get the file."""
     for check in doubts:
         if check.name == "cutoff":
@@ -117,27 +110,26 @@ def _rank(summary: Summary, entry: FileEntry, doubts: list[Check]) -> tuple[bool
     )
 
 
-def _obstacle(solver: str, entry: FileEntry, doubts: list[Check]) -> str:
-    """Why this solver should not get the file."""
-    if entry.sos_sets and solver in ("HiGHS", "GLPK"):
+def _why_unsuitable(solver: Solver, entry: FileEntry, doubts: list[Check]) -> str:
+    """Why this solver should not get the file, or nothing if it may."""
+    if entry.format not in solver.formats:
+        return f"it reads no {entry.format.upper()} file"
+    if entry.sos_sets and not solver.reads_sos:
         return (
             "SOS sets would be refused. State bounds for the conflicting variables, "
             "and generate the variant mip or mip-tight"
         )
-    if entry.negative_in_sos and solver == "CBC":
+    if entry.negative_in_sos and not solver.negative_sos_is_safe:
         return "it can report a wrong optimum where a member of an SOS set may be negative"
-    if entry.sense == "max" and entry.format == "mps" and solver in ("CBC", "GLPK"):
+    if entry.sense == "max" and entry.format == "mps" and not solver.reads_maximising_mps:
         return "a maximising MPS file would be misread or refused. Generate with --format lp or --minimize"
-    for note in _scale_notes(entry):
-        if solver in note.rpartition(" has the coefficient ")[2]:
-            return printable(note)
-    if any(check.name == "solver" and check.detail.startswith(solver) for check in doubts):
+    if entry.extreme_coefficient is not None:
+        is_tiny = abs(entry.extreme_coefficient) < 1
+        if solver.drops_tiny_entries if is_tiny else solver.refuses_huge_entries:
+            return printable(entry.coefficient_warning)
+    if any(check.wrong_solver == solver.name for check in doubts):
         return f"it gave a wrong answer for {entry.variant}, as the checks below show"
     return ""
-
-
-def _scale_notes(entry: FileEntry) -> list[str]:
-    return [note for note in entry.notes if " has the coefficient " in note]
 
 
 def _cautions(summary: Summary, entry: FileEntry, doubts: list[Check]) -> list[str]:
@@ -163,31 +155,27 @@ def _cautions(summary: Summary, entry: FileEntry, doubts: list[Check]) -> list[s
         cautions.append("It has not been verified yet")
     elif result.status not in SETTLED:
         cautions.append("It was not solved to the end here, so its optimum was not cross-checked")
-    warnings = dict.fromkeys([*(check.detail for check in doubts), *_scale_notes(entry)])
+    warnings = dict.fromkeys(check.detail for check in doubts)
+    if entry.coefficient_warning:
+        warnings[entry.coefficient_warning] = None
     return [printable(f"{line}.") for line in (*cautions, *(f"Warning: {text}" for text in warnings))]
 
 
-def _command(program: str, entry: FileEntry, solution: str, start: str) -> str:
-    path = entry.path
-
-    def started(form: str) -> str:
-        return form.format(start) if start else ""
-
-    if program == "highs":
-        unpack = ""
-        if path.endswith(".gz"):  # some builds cannot read it, such as conda-forge's
-            path = f"unpacked.{entry.format}"
-            unpack = f"gzip -dc {entry.path} > {path} && "
-        read = started(" --read_solution_file {}")
-        return f"{unpack}highs --model_file {path}{read} --solution_file {solution}"
-    if program == "gurobi":
-        return f"gurobi_cl ResultFile={solution}{started(' InputFile={}')} {path}"
-    if program == "cplex":
-        read = started(' "read {}"')
-        return f'cplex -c "read {path}"{read} "optimize" "write {solution}"'
-    if program == "scip":
-        return f'scip -c "read {path}{started(" read {}")} optimize write solution {solution} quit"'
-    if program == "cbc":
-        careful = " -preprocess off" * bool(entry.sos_sets)
-        return f"cbc {path}{careful}{started(' -mipstart {}')} -solve -solution {solution}"
-    return f"glpsol {'--lp' if entry.format == 'lp' else '--freemps'} {path} --output {solution}"
+def _command(solver: Solver, entry: FileEntry, solution: str, start: str) -> str:
+    path, unpack = entry.path, ""
+    if path.endswith(".gz") and not solver.reads_gzip:
+        path = f"unpacked.{entry.format}"
+        unpack = f"gzip -dc {entry.path} > {path} && "
+    values = {"model": path, f"{entry.format}_model": path, "solution": solution}
+    if start:
+        values["start"] = start
+    if entry.sos_sets and solver.sos_needs_preprocess_off:
+        values["preprocess"] = "off"
+    words = [solver.program]
+    for setting, template, _ in solver.arguments:
+        if setting is None:
+            words += shlex.split(template)
+        elif setting in values:
+            words += [word.format(values[setting]) for word in shlex.split(template)]
+    # The paths are plain, so only a space needs quotes. Double ones work in Windows too.
+    return unpack + " ".join(f'"{word}"' if " " in word else word for word in words)

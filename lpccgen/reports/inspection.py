@@ -58,7 +58,8 @@ class Facts(Struct, kw_only=True):
 def detail(facts: Facts, first_groups: Sequence[tuple[list[str], list[str]]]) -> str:
     """`first_groups` has the names in some of the cover's groups, and of those they conflict with."""
     sets = counted(facts.conflicts, "conflict")
-    sets += f" and {counted(facts.sos2_sets, 'SOS2 set')}" * bool(facts.sos2_sets)
+    if facts.sos2_sets:
+        sets += f" and {counted(facts.sos2_sets, 'SOS2 set')}"
     lines = [
         f"{facts.instance}: {facts.sense}imise",
         f"  {counted(facts.variables, 'variable')} ({facts.integers:,} integer), "
@@ -113,7 +114,7 @@ def by_group(groups: Sequence[Sequence[Facts]]) -> str:
 
 def _span(counts: Sequence[int]) -> Number:
     least, most = min(counts), max(counts)
-    return Number(least, ",d", f"-{most:,}" * (most > least))
+    return Number(least, ",d", f"-{most:,}" if most > least else "")
 
 
 def _sizes(variants: dict[str, Size]) -> Table:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import byte_size, printable
+from lpccgen.core.gaps import gap_percent
 from lpccgen.folder.records import InstanceEntry, Optimum
 from lpccgen.folder.stored import proof_path
 from lpccgen.reports.answers import so_far
@@ -59,7 +60,7 @@ def _view(summary: Summary, entry: InstanceEntry, most_values: int) -> ModelView
         sense=entry.sense,
         optimum=optimum,
         so_far=so_far(best, bound),
-        open_gap=100 * abs((bound - best) / best) if best and bound is not None else None,
+        open_gap=gap_percent(bound, best) if best else None,
         is_searched=summary.folder.own_answer(entry.name) is not None,
         is_encoded=summary.is_encoded(entry.name),
         proof=proof_path(entry) if optimum.proved else "",
@@ -74,9 +75,9 @@ def _lines(summary: Summary, name: str) -> list[Line]:
     """The exact variants, and then the bounds."""
     lines = []
     for column in (*(v for v in summary.variants if VARIANTS[v].exact), *summary.columns):
-        if not (leader := summary.leader(name, column)):
+        if not (solved := summary.solved_file(name, column)):
             continue
-        entry, result = leader
+        entry, result = solved
         size, is_disputed = byte_size(entry.bytes), entry.path in summary.disputed
         remarks = [f"assumes a big M of {max(entry.big_m.values()):g}"] if entry.big_m else []
         if entry.assumed_cutoff is not None:

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 
 from lpccgen.core.catalogue import VARIANTS, WEAKEST
 from lpccgen.core.errors import listing
-from lpccgen.folder.records import Check, FileEntry, Optimum, Result, disputed_paths
+from lpccgen.folder.records import OWN_SOLVER, Check, FileEntry, FileResult, Optimum, disputed_paths
 from lpccgen.folder.store import Folder
 from lpccgen.reports.answers import so_far
 
 ROOT_BOUND = "B&C (HiGHS)"
 SETTLED = ("optimal", "infeasible", "unbounded")
-_OWN_SOLVER = "lpccgen"  # the verifier's search, where it answered in a solver's place
 _MOST_NAMES = 3
 
 
@@ -54,33 +53,33 @@ class Summary:
         self.checks: list[Check] = [*folder.checks, *own]
         self.disputed = disputed_paths(self.checks)
         # One file for each instance and variant.
-        self.file_by_variant: dict[tuple[str, str], tuple[FileEntry, Result]] = {}
+        self.file_by_variant: dict[tuple[str, str], tuple[FileEntry, FileResult]] = {}
         for entry, result in self.files:
             earlier = self.file_by_variant.get((entry.instance, entry.variant))
             if earlier is None or (earlier[1].objective is None and result.objective is not None):
                 self.file_by_variant[entry.instance, entry.variant] = entry, result
         self.variants = [v for v in VARIANTS if any(entry.variant == v for entry, _ in self.files)]
         self.columns = [v for v in self.variants if not VARIANTS[v].exact]
-        self._rooted = next((v for v in self.variants if VARIANTS[v].root), "")
-        if self._rooted:
+        self._root_variant = next((v for v in self.variants if VARIANTS[v].root), "")
+        if self._root_variant:
             self.columns.insert(int(WEAKEST in self.columns), ROOT_BOUND)
         self.cells = {
             (group, column): self._gaps(group, column) for group in self.groups for column in self.columns
         }
 
-    def leader(self, name: str, column: str) -> tuple[FileEntry, Result] | None:
-        return self.file_by_variant.get((name, self._rooted if column == ROOT_BOUND else column))
+    def solved_file(self, name: str, column: str) -> tuple[FileEntry, FileResult] | None:
+        return self.file_by_variant.get((name, self._root_variant if column == ROOT_BOUND else column))
 
     @staticmethod
-    def solver_seconds(result: Result) -> float | None:
-        return None if result.solver == _OWN_SOLVER else result.seconds
+    def solver_seconds(result: FileResult) -> float | None:
+        return None if result.solver == OWN_SOLVER else result.seconds
 
     def _gaps(self, group: str, column: str) -> Gaps:
         cell = Gaps()
         for name in self.groups[group]:
-            if not (leader := self.leader(name, column)):
+            if not (solved := self.solved_file(name, column)):
                 continue
-            entry, result = leader
+            entry, result = solved
             gap = result.root_gap_percent if column == ROOT_BOUND else result.gap_percent
             if entry.path in self.disputed:
                 cell.left_out["failed a check"] += 1
@@ -100,9 +99,8 @@ class Summary:
                 note = f"with cutoff {entry.cutoff:g}, these keep the optimum but not every feasible point"
                 variants[name, note].append(variant)
             if entry.big_m:
-                variants[name, f"these assume a big M (at most {max(entry.big_m.values()):g})"].append(
-                    variant
-                )
+                note = f"these assume a big M (at most {max(entry.big_m.values()):g})"
+                variants[name, note].append(variant)
         names: dict[str, list[str]] = defaultdict(list)
         for (name, note), those in variants.items():
             names[f"{note}: {', '.join(those)}"].append(name)
@@ -151,7 +149,7 @@ class Summary:
                 where = "" if columns == self.columns else f" ({', '.join(columns)})"
                 groups[where, reasons].append(group)
         return [
-            f"Not averaged in {'each of ' * (len(those) > 1)}{listing(those, 3)}{where}: {reasons}"
+            f"Not averaged in {'each of ' if len(those) > 1 else ''}{listing(those, 3)}{where}: {reasons}"
             for (where, reasons), those in groups.items()
         ]
 
@@ -176,17 +174,13 @@ class Summary:
         )
 
 
-def paths_of(check: Check) -> list[str]:
-    return [word.rstrip(",") for word in check.subject.split()]
-
-
-def _why_no_gap(result: Result, optimum: Optimum, is_root: bool) -> str:
+def _why_no_gap(result: FileResult, optimum: Optimum, is_root: bool) -> str:
     if optimum.status in ("infeasible", "unbounded"):
         return optimum.status
     if result.status != "optimal":
         return result.status.replace("_", " ")
     if is_root and result.root_bound is None:
-        return "solver overruled" if result.solver == _OWN_SOLVER else "no root bound"
+        return "solver overruled" if result.solver == OWN_SOLVER else "no root bound"
     if optimum.status == "optimal":
         return "zero optimum"
     return "optimum timed out" if optimum.status == "time_limit" else "no optimum"

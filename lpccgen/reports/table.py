@@ -94,5 +94,9 @@ def _for_spreadsheet(cell: Cell) -> str | float | None:
     return cell and as_cell(cell)
 
 
+def _character_width(character: str) -> int:
+    return 2 if unicodedata.east_asian_width(character) in "WF" else 1
+
+
 def _width(text: str) -> int:
-    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return len(text) if text.isascii() else sum(map(_character_width, text))

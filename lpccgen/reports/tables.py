@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lpccgen.folder.records import Result
+from lpccgen.folder.records import FileResult
 from lpccgen.reports.summary import Gaps, Summary
 from lpccgen.reports.table import Cell, Number, Table
 
@@ -55,7 +55,7 @@ def values(summary: Summary, names: Sequence[str]) -> Table:
 def results(summary: Summary) -> Table:
     entries = {entry.path: entry for entry, _ in summary.files}
 
-    def row(result: Result) -> list[Cell]:
+    def row(result: FileResult) -> list[Cell]:
         entry = entries[result.path]
         sizes = [Number(size, ",d") for size in (entry.rows, entry.columns, entry.nonzeros, entry.bytes)]
         numbers = (

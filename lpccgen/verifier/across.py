@@ -8,12 +8,21 @@ from itertools import combinations
 from msgspec.structs import replace
 
 from lpccgen.core.catalogue import VARIANTS, WEAKEST
-from lpccgen.folder.records import JUDGE, Check, FileEntry, InstanceEntry, Optimum, Outcome, OwnAnswer, Result
-from lpccgen.verifier.answer import SOLVER_NAMES
+from lpccgen.core.solvers import SOLVERS
+from lpccgen.folder.records import (
+    CHECKS_VERSION,
+    OWN_SOLVER,
+    Check,
+    FileEntry,
+    FileResult,
+    InstanceEntry,
+    Optimum,
+    OwnAnswer,
+)
 from lpccgen.verifier.compare import as_minimum
-from lpccgen.verifier.own import OWN_SOLVER, tolerance_of, verdict_of
+from lpccgen.verifier.finding import Finding
+from lpccgen.verifier.own import tolerance_of, verdict_of
 
-_Finding = tuple[str, Outcome, str, str]  # the check, its outcome, its subject and its detail
 _BY_PROOF = "a proof that was checked in exact fractions"
 
 
@@ -32,13 +41,13 @@ class _Computation:
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedFile:
     entry: FileEntry
-    result: Result
+    result: FileResult
     sign: int  # turns the instance's objective into one that is minimised
 
     @property
-    def is_sound(self) -> bool:
+    def passed_its_checks(self) -> bool:
         return all(check.outcome != "failed" for check in self.result.checks)
 
     @property
@@ -47,13 +56,15 @@ class Solved:
 
     @property
     def assumption(self) -> str:
-        parts = [f"cutoff {self.entry.cutoff:g}"] if self.entry.assumed_cutoff is not None else []
-        return " and ".join(
-            parts + ([f"big M {max(self.entry.big_m.values()):g}"] if self.entry.big_m else [])
-        )
+        parts = []
+        if self.entry.assumed_cutoff is not None:
+            parts.append(f"cutoff {self.entry.cutoff:g}")
+        if self.entry.big_m:
+            parts.append(f"big M {max(self.entry.big_m.values()):g}")
+        return " and ".join(parts)
 
     @property
-    def speaks_of_the_instance(self) -> bool:
+    def verdict_holds_for_instance(self) -> bool:
         """An exact file's verdict is the instance's, unless an M or a cutoff could have made it."""
         is_cut_off = self.entry.cutoff is not None and self.value == math.inf
         return not is_cut_off and (not self.entry.big_m or self.value == -math.inf)
@@ -65,8 +76,8 @@ class Solved:
     @property
     def computation(self) -> _Computation:
         solver, variant = self.result.solver, self.entry.variant
-        words = f"{SOLVER_NAMES.get(solver, solver)} on {variant}"
-        return _Computation(solver, words, not self.result.as_stated, VARIANTS[variant].start)
+        words = f"{SOLVERS[solver].title if solver in SOLVERS else solver} on {variant}"
+        return _Computation(solver, words, not self.result.as_stated, VARIANTS[variant].own_cutoff)
 
     def __str__(self) -> str:
         known = self.result.objective
@@ -75,39 +86,43 @@ class Solved:
 
 class Judge:
     def __init__(
-        self, instance: InstanceEntry, own: OwnAnswer | None, files: Sequence[tuple[FileEntry, Result]]
+        self, instance: InstanceEntry, own: OwnAnswer | None, files: Sequence[tuple[FileEntry, FileResult]]
     ) -> None:
         self._name, self._own, self._sign = instance.name, own, 1 if instance.sense == "min" else -1
         self._tolerance = tolerance_of(own, self._sign)
-        self._solved = [Solved(entry, result, self._sign) for entry, result in files]
-        self._by_variant: dict[str, list[Solved]] = {}
+        self._solved = [SolvedFile(entry, result, self._sign) for entry, result in files]
+        self._by_variant: dict[str, list[SolvedFile]] = {}
         for one in self._solved:
             self._by_variant.setdefault(one.entry.variant, []).append(one)
         # The formats are checked to agree, so one file speaks for its variant.
-        self._leaders = [max(same, key=lambda s: s.value is not None) for same in self._by_variant.values()]
+        self._representatives = [
+            max(same, key=lambda s: s.value is not None) for same in self._by_variant.values()
+        ]
 
-    def verdict(self, extra_solvers: Sequence[Result]) -> tuple[Optimum, list[Check]]:
+    def verdict(self, extra_solvers: Sequence[FileResult]) -> tuple[Optimum, list[Check]]:
         """Also fills in each result's gaps."""
         by_path = {one.entry.path: one for one in self._solved}
-        seconds = [Solved(by_path[o.path].entry, o, self._sign) for o in extra_solvers if o.path in by_path]
-        optimum = self._optimum([s for s in (*self._solved, *seconds) if s.entry.exact])
+        second_opinions = [
+            SolvedFile(by_path[o.path].entry, o, self._sign) for o in extra_solvers if o.path in by_path
+        ]
+        optimum = self._optimum([s for s in (*self._solved, *second_opinions) if s.entry.exact])
         for result in (*(s.result for s in self._solved), *extra_solvers):
             result.gap_percent = self._tolerance.gap_percent(result.objective, optimum.objective)
             result.root_gap_percent = self._tolerance.gap_percent(result.root_bound, optimum.objective)
-        findings = [finding for same in self._by_variant.values() for finding in self._formats_agree(same)]
-        findings += self._bounds_are_ordered()
-        findings += [self._against(optimum, one) for one in self._leaders]
-        for second in seconds:
+        checks = [check for same in self._by_variant.values() for check in self._formats_agree(same)]
+        checks += self._bounds_are_ordered()
+        for one in self._representatives:
+            path = one.entry.path
+            finding = self._against(optimum, one)._asdict()
+            checks.append(Check(instance=self._name, subject=path, paths=[path], **finding))
+        for second in second_opinions:
             first = by_path[second.entry.path]
-            _, outcome, _, detail = self._compared("", first, second, equal=True)
+            check = self._compared("solvers agree", first, second, equal=True)
             subject = f"{first.entry.path} ({first.result.solver}, {second.result.solver})"
-            findings.append(("solvers agree", outcome, subject, detail))
-        return optimum, [
-            Check(name=name, outcome=outcome, instance=self._name, subject=subject, detail=detail)
-            for name, outcome, subject, detail in findings
-        ]
+            checks.append(replace(check, subject=subject, paths=[first.entry.path]))
+        return optimum, checks
 
-    def _optimum(self, exact: list[Solved]) -> Optimum:
+    def _optimum(self, exact: list[SolvedFile]) -> Optimum:
         own, sign = self._own, self._sign
         if own and (value := verdict_of(own, sign)) is not None:
             optimum = Optimum(instance=self._name, status=own.status, objective=own.objective)
@@ -116,9 +131,9 @@ class Judge:
             search = _Computation(OWN_SOLVER, "lpccgen's search", not own.certified, is_searched=True)
             return self._supported(optimum, value, exact, [search])
         best = sign * own.objective if own and own.objective is not None else math.inf
-        claims = [(s.value, s) for s in exact if s.is_sound and s.value is not None]
+        claims = [(s.value, s) for s in exact if s.passed_its_checks and s.value is not None]
         claims = [(value, s) for value, s in claims if not self._tolerance.exceeds(value, best)]
-        claims = [(value, s) for value, s in claims if s.speaks_of_the_instance or value < math.inf]
+        claims = [(value, s) for value, s in claims if s.verdict_holds_for_instance or value < math.inf]
         if not claims:
             status = own.status if own else "skipped"
             return Optimum(
@@ -127,7 +142,7 @@ class Judge:
                 incumbent=own.objective if own else None,
                 bound=own.bound if own else None,
             )
-        value, first = min(claims, key=lambda claim: (not claim[1].speaks_of_the_instance, claim[0]))
+        value, first = min(claims, key=lambda claim: (not claim[1].verdict_holds_for_instance, claim[0]))
         optimum = Optimum(
             instance=self._name,
             status=first.result.status,
@@ -138,18 +153,23 @@ class Judge:
         return self._supported(optimum, value, exact, [])
 
     def _supported(
-        self, optimum: Optimum, value: float, exact: list[Solved], ours: list[_Computation]
+        self, optimum: Optimum, value: float, exact: list[SolvedFile], ours: list[_Computation]
     ) -> Optimum:
         """Confirmed if two independent computations give the value, and none that stands gives another."""
         agreeing, is_disputed = list(ours), False
         for one in exact:
-            if one.value is None or one.is_ours or not one.is_sound or not one.speaks_of_the_instance:
+            if (
+                one.value is None
+                or one.is_ours
+                or not one.passed_its_checks
+                or not one.verdict_holds_for_instance
+            ):
                 continue
             if self._tolerance.differ(one.value, value):
                 is_disputed |= not self._is_refuted(one.value)
-            elif one.result.judge >= JUDGE:
+            elif one.result.judge >= CHECKS_VERSION:
                 agreeing.append(one.computation)
-        is_current = self._own is not None and self._own.judge >= JUDGE
+        is_current = self._own is not None and self._own.judge >= CHECKS_VERSION
         for first, second in combinations(agreeing if is_current and not is_disputed else [], 2):
             if first.is_independent_of(second):
                 words = f"two independent computations, {first.words} and {second.words}"
@@ -165,7 +185,7 @@ class Judge:
             least = self._sign * own.objective if own and own.objective is not None else None
         return least is not None and self._tolerance.exceeds(value, least)
 
-    def _is_unproved_search(self, one: Solved) -> bool:
+    def _is_unproved_search(self, one: SolvedFile) -> bool:
         own = self._own
         proved = verdict_of(own, self._sign) if own and own.proved and one.entry.exact else None
         is_proved = (
@@ -173,67 +193,75 @@ class Judge:
         )
         return one.is_ours and not is_proved
 
-    def _compared(self, name: str, first: Solved, second: Solved, *, equal: bool) -> _Finding:
+    def _compared(self, name: str, first: SolvedFile, second: SolvedFile, *, equal: bool) -> Check:
         """Whether the values are equal, or else whether the first is no tighter than the second."""
-        subject = f"{first.entry.path}, {second.entry.path}"
+        paths = [first.entry.path, second.entry.path]
+        passed = Check(
+            name=name, outcome="passed", instance=self._name, subject=", ".join(paths), paths=paths
+        )
         if first.value is None or second.value is None:
-            return name, "skipped", subject, f"{first}, and {second}"
-        fails = (self._tolerance.differ if equal else self._tolerance.exceeds)(first.value, second.value)
-        if not fails:
-            return name, "passed", subject, ""
+            return replace(passed, outcome="skipped", detail=f"{first}, and {second}", cause="missing_value")
+        is_wrong = self._tolerance.differ if equal else self._tolerance.exceeds
+        if not is_wrong(first.value, second.value):
+            return passed
         if self._is_unproved_search(first) or self._is_unproved_search(second):
-            return name, "skipped", subject, f"{first}, but {second}; one is lpccgen's own, unproved value"
-        return name, "failed", subject, f"{first}, but {second}"
+            detail = f"{first}, but {second}; one is lpccgen's own, unproved value"
+            return replace(passed, outcome="skipped", detail=detail, cause="missing_value")
+        return replace(passed, outcome="failed", detail=f"{first}, but {second}")
 
-    def _formats_agree(self, same: list[Solved]) -> Iterator[_Finding]:
+    def _formats_agree(self, same: list[SolvedFile]) -> Iterator[Check]:
         for other in same[1:]:
-            finding = self._compared("formats agree", same[0], other, equal=True)
+            check = self._compared("formats agree", same[0], other, equal=True)
             digests = {same[0].result.model_digest, other.result.model_digest}
             if None not in digests and len(digests) > 1:
-                finding = "formats agree", "failed", finding[2], "they are read as different models"
-            yield finding
+                check = replace(check, outcome="failed", detail="they are read as different models", cause="")
+            yield check
 
-    def _bounds_are_ordered(self) -> Iterator[_Finding]:
-        for pair in combinations([one for one in self._leaders if not one.entry.exact], 2):
+    def _bounds_are_ordered(self) -> Iterator[Check]:
+        for pair in combinations([one for one in self._representatives if not one.entry.exact], 2):
             for weak, strong in (pair, pair[::-1]):
                 if _is_implied(weak.entry, strong.entry):
                     yield self._compared("bounds are ordered", weak, strong, equal=False)
 
-    def _against(self, optimum: Optimum, one: Solved) -> _Finding:
-        name, path = "exact models agree" if one.entry.exact else "bound holds", one.entry.path
+    def _against(self, optimum: Optimum, one: SolvedFile) -> Finding:
+        """Compares a file's value with the instance's optimum, or else with its best solution."""
+        name = "exact models agree" if one.entry.exact else "bound holds"
         verdict = best = as_minimum(optimum.status, optimum.objective, self._sign)
         if best is None and optimum.incumbent is not None:
             best = self._sign * optimum.incumbent
-        if one.value is None or best is None:
-            missing = str(one) if one.value is None else "there is no optimum to compare with"
-            return name, "skipped", path, missing
+        if one.value is None:
+            return Finding(name, "skipped", str(one), cause="missing_value")
+        if best is None:
+            return Finding(name, "skipped", "there is no optimum to compare with")
         truth = f"the instance is {optimum.status}"
         if math.isfinite(best):
             truth = f"{'the optimum is' if optimum.confirmed else 'a solution has'} {self._sign * best:.12g}"
+        mismatch = f"{one}, but {truth}"
         if self._tolerance.exceeds(one.value, best):
             if (cutoff := one.entry.assumed_cutoff) is not None and best > self._sign * cutoff:
-                return "cutoff", "warning", path, f"{one}, but {truth}; its cutoff cuts off the optimum"
+                return Finding("cutoff", "warning", f"{mismatch}; its cutoff cuts off the optimum")
             if not optimum.confirmed and not self._is_refuted(one.value):
-                return name, "warning", path, _unsettled(one, optimum)
+                return Finding(name, "warning", _unsettled(one, optimum))
             if one.entry.big_m:
-                detail = f"{one}, but {truth}; its big M cuts off the optimum, so raise it"
-                return "big M", "failed", path, detail
-            return name, "skipped" if one.is_ours else "failed", path, f"{one}, but {truth}"
+                return Finding("big M", "failed", f"{mismatch}; its big M cuts off the optimum, so raise it")
+            if one.is_ours:
+                return Finding(name, "skipped", mismatch, cause="missing_value")
+            return Finding(name, "failed", mismatch)
         if verdict is None:
-            return name, "skipped", path, "there is no optimum to compare with"
+            return Finding(name, "skipped", "there is no optimum to compare with")
         if one.entry.exact and self._tolerance.exceeds(verdict, one.value):
-            if optimum.proved and not (one.is_ours and one.is_sound):
-                return name, "failed", path, f"{one}, but {truth}"
-            return name, "warning", path, _unsettled(one, optimum)
+            if optimum.proved and not (one.is_ours and one.passed_its_checks):
+                return Finding(name, "failed", mismatch)
+            return Finding(name, "warning", _unsettled(one, optimum))
         if one.entry.exact and not optimum.confirmed:
-            return name, "skipped", path, f"the verdict rests on {optimum.rests_on}"
-        return name, "passed", path, ""
+            return Finding(name, "skipped", f"the verdict rests on {optimum.rests_on}")
+        return Finding(name, "passed")
 
 
-def _unsettled(one: Solved, optimum: Optimum) -> str:
+def _unsettled(one: SolvedFile, optimum: Optimum) -> str:
     other = optimum.status if optimum.objective is None else f"{optimum.objective:.12g}"
     return (
-        f"{one}, against {other} from {optimum.rests_on.removesuffix(' alone')}. "
+        f"{one}, against {other} from {optimum.rests_on}. "
         "Nothing shows that the file is wrong; give more --time-limit to settle it"
     )
 
@@ -246,7 +274,6 @@ def _is_implied(weak: FileEntry, strong: FileEntry) -> bool:
     if weak.cutoff is not None or weak.variant not in {*below, WEAKEST}:
         return False
     is_as_deep = strong.options.get("level", 1) >= weak.options.get("level", 1)
-    is_as_wide = weak.variant != strong.variant or strong.options.get("reach", 1) >= weak.options.get(
-        "reach", 1
-    )
+    reaches_as_far = strong.options.get("reach", 1) >= weak.options.get("reach", 1)
+    is_as_wide = weak.variant != strong.variant or reaches_as_far
     return is_as_deep and is_as_wide and weak.partition in (None, strong.partition)

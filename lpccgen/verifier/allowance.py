@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 
 from lpccgen.core import options
 from lpccgen.core.catalogue import VARIANTS
-from lpccgen.folder.records import FileEntry, OwnAnswer, Result
+from lpccgen.folder.records import FileEntry, FileResult, OwnAnswer
 from lpccgen.verifier.own import verdict_of
 
-_PATIENCE = 5  # an exact file's time on a known verdict: times that of the verifier's own search
+_PATIENCE = 5  # on a known verdict, a proof or an exact file gets this many times the search's seconds
 PROOF_SECONDS = 10.0  # the least that a proof gets where the user gave no time limit
 
 
 @dataclass(frozen=True)
-class Allowance:
+class TimeBudget:
     time_limit: float
     # For each instance that is on a budget, the seconds of its large relaxations.
     shares: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    hurries_proofs: bool = False
+    hurries_proofs: bool = False  # a proof gets less than the time limit
 
     def proof_seconds(self, own: OwnAnswer) -> float:
         if not self.hurries_proofs:
@@ -34,7 +34,7 @@ class Allowance:
             return min(self.time_limit, max(options.BUDGET, _PATIENCE * (own.seconds or 0)))
         return self.share(entry) or self.time_limit
 
-    def cut_short(self, files: Iterable[FileEntry], results: Iterable[Result]) -> dict[str, list[str]]:
+    def cut_short(self, files: Iterable[FileEntry], results: Iterable[FileResult]) -> dict[str, list[str]]:
         """By instance, the variants whose loop or solve ran out of less than the time limit."""
         stopped = {
             r.path for r in results if r.status == "time_limit" and 0 < (r.time_limit or 0) < self.time_limit
@@ -42,8 +42,13 @@ class Allowance:
         found: dict[str, list[str]] = {}
         for entry in files:
             share = self.share(entry)
-            is_loop_stopped = share and any(f"time limit of {share:g} s" in note for note in entry.notes)
+            limit = entry.loop_time_limit
+            # Earlier releases kept only six digits of it.
+            is_loop_stopped = share and limit and f"{limit:g}" == f"{share:g}"
             is_short = entry.instance in self.shares and (entry.path in stopped or is_loop_stopped)
             if is_short and entry.variant not in found.setdefault(entry.instance, []):
                 found[entry.instance].append(entry.variant)
         return found
+
+
+Allowance = TimeBudget  # its earlier name

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from lpccgen.core import gaps
 from lpccgen.core import tolerances as tol
 
 
@@ -18,9 +19,8 @@ class Tolerance:
         if value <= limit or math.isinf(value) or math.isinf(limit):
             return value > limit
         size = min(abs(value - self.constant), abs(limit - self.constant))
-        return value - limit > self.absolute + tol.OBJECTIVE_RELATIVE * size + 4 * math.ulp(
-            max(abs(value), abs(limit))
-        )
+        rounding = 4 * math.ulp(max(abs(value), abs(limit)))
+        return value - limit > self.absolute + tol.OBJECTIVE_RELATIVE * size + rounding
 
     def differ(self, first: float, second: float) -> bool:
         return self.exceeds(first, second) or self.exceeds(second, first)
@@ -29,7 +29,7 @@ class Tolerance:
         """The paper's |(v - v*) / v*|, which is undefined where the optimum cannot be told from 0."""
         if value is None or optimum is None or abs(optimum) < self.absolute / 10:
             return None
-        return 100 * abs((value - optimum) / optimum)
+        return gaps.gap_percent(value, optimum)
 
 
 def as_minimum(status: str, objective: float | None, sign: int) -> float | None:

@@ -8,7 +8,15 @@ from msgspec.structs import replace
 
 from lpccgen.folder import stored
 from lpccgen.folder.files import sha256_of
-from lpccgen.folder.records import Check, FileEntry, InstanceEntry, Outcome, OwnAnswer, Result
+from lpccgen.folder.records import (
+    Check,
+    CheckOutcome,
+    FileEntry,
+    FileResult,
+    InstanceEntry,
+    OwnAnswer,
+    disputed_paths,
+)
 from lpccgen.folder.store import Folder
 from lpccgen.verifier.across import Judge
 from lpccgen.verifier.side_files import check_side_files
@@ -16,28 +24,20 @@ from lpccgen.verifier.side_files import check_side_files
 
 def conclude(folder: Folder, hashes: list[Check]) -> None:
     """The optima, the gaps and the checks across files, from the results that the folder holds."""
-    solved: dict[str, list[tuple[FileEntry, Result]]] = defaultdict(list)
-    extra_solvers: dict[str, list[Result]] = defaultdict(list)
+    solved: dict[str, list[tuple[FileEntry, FileResult]]] = defaultdict(list)
+    extra_solvers: dict[str, list[FileResult]] = defaultdict(list)
     folder.optima, folder.checks, folder.verified = [], [*hashes, *check_side_files(folder)], True
-    damaged = {check.subject for check in folder.checks if check.outcome == "failed"}
+    damaged = disputed_paths(folder.checks)
     for entry in folder.files:
         if result := folder.result(entry):
             solved[entry.instance].append((entry, result))
         else:
             detail = "it is new or changed since the last verify"
-            folder.checks.append(
-                Check(
-                    name="solved",
-                    outcome="skipped",
-                    instance=entry.instance,
-                    subject=entry.path,
-                    detail=detail,
-                )
-            )
+            folder.checks.append(Check.of_file("solved", "skipped", entry.instance, entry.path, detail))
     for opinion in folder.results().second_opinions:
         extra_solvers[opinion.instance].append(opinion)
     for name, instance in folder.instances.items():
-        own = _standing(folder, instance, instance.path in damaged)
+        own = _current_answer(folder, instance, instance.path in damaged)
         optimum, checks = Judge(instance, own, solved[name]).verdict(extra_solvers[name])
         folder.optima.append(optimum)
         folder.checks += [*(own.checks if own else []), *checks]
@@ -45,12 +45,12 @@ def conclude(folder: Folder, hashes: list[Check]) -> None:
             folder.checks += _solution_checks(folder, instance)
 
 
-def proof_check(entry: InstanceEntry, outcome: Outcome, detail: str = "") -> Check:
+def proof_check(entry: InstanceEntry, outcome: CheckOutcome, detail: str = "") -> Check:
     path = stored.proof_path(entry)
-    return Check(name="proof", outcome=outcome, instance=entry.name, subject=path, detail=detail)
+    return Check.of_file("proof", outcome, entry.name, path, detail)
 
 
-def _standing(folder: Folder, entry: InstanceEntry, is_damaged: bool) -> OwnAnswer | None:
+def _current_answer(folder: Folder, entry: InstanceEntry, is_damaged: bool) -> OwnAnswer | None:
     """The own answer, which stays proved only while the proof and its instance are unchanged."""
     own = folder.own_answer(entry.name)
     if own is None or not own.proved:
@@ -67,27 +67,19 @@ def _solution_checks(folder: Folder, entry: InstanceEntry) -> list[Check]:
     if not stored.is_solution_damaged(folder.root, entry):
         return []
     path, detail = stored.solution_path(entry), "it is cut short or damaged; delete it, and verify again"
-    return [Check(name="saved solution", outcome="failed", instance=entry.name, subject=path, detail=detail)]
+    return [Check.of_file("saved solution", "failed", entry.name, path, detail)]
 
 
 def check_hashes(folder: Folder, files: Sequence[FileEntry] | None = None) -> list[Check]:
-    expected = [(entry.name, entry.path, entry.sha256, None) for entry in folder.instances.values()]
-    checks = []
-    for instance, path, sha256, length in (
-        *expected,
-        *((f.instance, f.path, f.sha256, f.bytes) for f in (folder.files if files is None else files)),
-    ):
-        damage = _damage(folder.path(path), sha256, length)
-        checks.append(
-            Check(
-                name="hash",
-                outcome="failed" if damage else "passed",
-                instance=instance,
-                subject=path,
-                detail=damage,
-            )
-        )
+    checks = [_hash_check(folder, e.name, e.path, e.sha256, None) for e in folder.instances.values()]
+    for entry in folder.files if files is None else files:
+        checks.append(_hash_check(folder, entry.instance, entry.path, entry.sha256, entry.bytes))
     return checks
+
+
+def _hash_check(folder: Folder, instance: str, path: str, sha256: str, length: int | None) -> Check:
+    damage = _damage(folder.path(path), sha256, length)
+    return Check.of_file("hash", "failed" if damage else "passed", instance, path, damage)
 
 
 def _damage(path: Path, sha256: str, length: int | None) -> str:

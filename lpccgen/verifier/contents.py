@@ -19,7 +19,7 @@ from lpccgen.core.scales import Scales
 from lpccgen.search.driver import search
 
 _Hashes = NDArray[np.uint64]
-_STRICT_SHARE = 0.1  # of a row's allowance, for a point that is to convict a file
+_STRICT_SHARE = 0.1  # of a row's allowance, for a point that is evidence against a file
 _PROOF_SECONDS = 10.0  # to settle a dispute about one file
 
 
@@ -37,7 +37,7 @@ class Contents:
     def _added(self) -> Ints:
         return np.setdiff1d(np.arange(len(self.model.variables)), self.places)
 
-    def departures(self, *, exact: bool, negated: bool) -> Iterator[str]:
+    def differences(self, *, exact: bool, negated: bool) -> Iterator[str]:
         """Where the file does not have the instance's costs, rows, bounds or integers."""
         instance, model, places, sign = self.instance, self.model, self.places, -1 if negated else 1
         costly = self._added[model.objective[self._added] != 0]
@@ -50,13 +50,15 @@ class Contents:
             (model.upper[places] > instance.upper, "a looser upper bound"),
             (model.integer[places] != (instance.integer & exact), "the wrong integer mark"),
         ):
-            yield from (f"{instance.variables[j]!r} has {what}" for j in np.flatnonzero(differs)[:1])
+            if differs.any():
+                yield f"{instance.variables[differs.argmax()]!r} has {what}"
         if not exact and model.integer[self._added].any():
             yield "it is a relaxation, but has an integer column"
         keys = hash64(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
         (wanted, rows), (held, _) = _sides(instance, keys[places]), _sides(model, keys)
-        for i in rows[~np.isin(wanted, held)][:1]:
-            yield f"row {instance.rows[i]!r} is missing or changed"
+        missing = rows[~np.isin(wanted, held)]
+        if len(missing):
+            yield f"row {instance.rows[missing[0]]!r} is missing or changed"
 
     @property
     def has_stated_bounds(self) -> bool:
@@ -70,7 +72,7 @@ class Contents:
 
     @property
     def adds_nothing(self) -> bool:
-        """Given no departures: whether the file is the instance, with nothing more and nothing less."""
+        """Given no differences: whether the file is the instance, with nothing more and nothing less."""
         instance, model, places = self.instance, self.model, self.places
         keys = hash64(np.arange(1, len(model.variables) + 1, dtype=np.uint64))
         return bool(
@@ -80,36 +82,40 @@ class Contents:
             and np.array_equal(np.sort(_sets(model, keys)), np.sort(_sets(instance, keys[places])))
         )
 
-    def obstacle(self, z: Floats, deadline: float) -> str | None:
+    def why_point_is_excluded(self, z: Floats, deadline: float) -> str | None:
         """Why no values of the added columns go with z: "" if some do, and None if that stays open."""
         model, places, added = self._scaled, self.places, self._added
         x = np.zeros(len(model.variables))
         x[places] = z / self.scales.columns[places]
         outside = np.maximum(model.lower - x, x - model.upper) > tol.KNOWN_POINT_SLACK * np.abs(x) + tol.ZERO
-        for j in places[outside[places]][:1]:
-            return f"the bounds of {model.variables[j]} exclude it"
+        if outside[places].any():
+            first = places[outside[places].argmax()]
+            return f"the bounds of {model.variables[first]} exclude it"
         activity, slack = model.matrix @ x, tol.KNOWN_POINT_SLACK * (abs(model.matrix) @ np.abs(x)) + tol.ZERO
         allowed = satisfaction.row_allowances(self.model, x * self.scales.columns, self.scales)
         slack = np.minimum(slack, 2 * allowed / self.scales.rows)
         lower, upper = model.row_lower - activity - slack, model.row_upper - activity + slack
         matrix = model.matrix[:, added]
-        is_open = np.diff(matrix.indptr) > 0
-        for i in np.flatnonzero(~is_open & ((lower > 0) | (upper < 0)))[:1]:
-            return f"row {model.rows[i]} excludes it"
+        has_added = np.diff(matrix.indptr) > 0
+        is_violated = ~has_added & (satisfaction.row_violations(model, x, slack) > 1)
+        if is_violated.any():
+            return f"row {model.rows[is_violated.argmax()]} excludes it"
         low, up = model.lower.copy(), model.upper.copy()
         low[places] = up[places] = x[places]
         fixed = replace(model, objective=0 * x, lower=low, upper=up)
         by_highs = "unknown"
         if not len(model.conflicting):
-            if not is_open.any():
+            if not has_added.any():
                 return ""
-            box, rows = (low[added], up[added]), (matrix[is_open], (lower[is_open], upper[is_open]))
+            box, rows = (low[added], up[added]), (matrix[has_added], (lower[has_added], upper[has_added]))
             by_highs = WarmLp(x[added], box, *rows, model.integer[added], **ANY_SIZE).solve(deadline)
             if by_highs == "optimal":
                 return ""
         widened = replace(fixed, row_lower=model.row_lower - slack, row_upper=model.row_upper + slack)
         status = search(widened, SolveControl(deadline), scales=Scales.unit(widened)).status
-        if status == "infeasible" and by_highs != "infeasible":  # the search's word alone fails no file
+        if (
+            status == "infeasible" and by_highs != "infeasible"
+        ):  # a file fails only if HiGHS or a proof agrees
             status = proved(widened, deadline).status
         return {"optimal": "", "infeasible": "no values of the added columns go with it"}.get(status)
 

@@ -8,22 +8,30 @@ from itertools import product
 
 from msgspec import structs
 
+from lpccgen.core.outcome import Outcome
 from lpccgen.folder import stored
 from lpccgen.folder.companions import write_companions
-from lpccgen.folder.records import JUDGE, Check, FileEntry, InstanceEntry, OwnAnswer, Result
+from lpccgen.folder.records import (
+    CHECKS_VERSION,
+    Check,
+    FileEntry,
+    FileResult,
+    InstanceEntry,
+    OwnAnswer,
+    disputed_paths,
+)
 from lpccgen.folder.store import Folder
 from lpccgen.support.progress import Progress
-from lpccgen.verifier.allowance import Allowance
-from lpccgen.verifier.answer import Answer
+from lpccgen.verifier.allowance import TimeBudget
 from lpccgen.verifier.compare import as_minimum
 from lpccgen.verifier.conclusion import check_hashes, conclude, proof_check
-from lpccgen.verifier.own import Known, SearchTask, tolerance_of, verdict_of
+from lpccgen.verifier.own import ReferenceSolution, SearchTask, tolerance_of, verdict_of
 from lpccgen.verifier.proving import Attempt, ProofTask
 from lpccgen.verifier.task import SolveTask
 from lpccgen.workers import Workers
 from lpccgen.workers.task import Crashed, Overran
 
-Told = Callable[[InstanceEntry, OwnAnswer], None]
+OnSolved = Callable[[InstanceEntry, OwnAnswer], None]
 _MOST_ROUNDS = 4  # of judging files again, each after a better point turned up
 
 
@@ -31,13 +39,13 @@ _MOST_ROUNDS = 4  # of judging files again, each after a better point turned up
 class Verifier:
     """One verification. `begin` may take some files early, and `finish` takes all the others."""
 
-    allowance: Allowance
+    budget: TimeBudget
     workers: Workers
     second_solvers: Sequence[str] = ()
     fresh: bool = False
-    known: dict[str, Known] = field(default_factory=dict)
+    known: dict[str, ReferenceSolution] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
-    _taken: set[str] = field(default_factory=set)
+    _checked_paths: set[str] = field(default_factory=set)
     _reused: set[tuple[str, str | None]] = field(default_factory=set)
 
     @property
@@ -46,47 +54,46 @@ class Verifier:
         return len(self._reused)
 
     def begin(
-        self, folder: Folder, progress: Progress, variants: Container[tuple[str, str]], told: Told
+        self, folder: Folder, progress: Progress, variants: Container[tuple[str, str]], on_solved: OnSolved
     ) -> None:
-        """Every instance's answer, told as it comes, and then the files of these instances and variants."""
+        """Solves every instance, and then checks the files of these pairs of instance and variant."""
         files = [entry for entry in folder.files if (entry.instance, entry.variant) in variants]
-        self._take(folder, progress, files, told)
+        self._check_files(folder, progress, files, on_solved)
 
     def finish(self, folder: Folder, progress: Progress) -> None:
-        conclude(folder, self._take(folder, progress, folder.files))
+        conclude(folder, self._check_files(folder, progress, folder.files))
         if not folder.is_read_only:
             write_companions(folder)
 
-    def _take(
-        self, folder: Folder, progress: Progress, files: list[FileEntry], told: Told | None = None
+    def _check_files(
+        self, folder: Folder, progress: Progress, files: list[FileEntry], on_solved: OnSolved | None = None
     ) -> list[Check]:
         hashes = check_hashes(folder, files)
-        damaged = {check.subject for check in hashes if check.outcome == "failed"}
-        run = _Run(folder, self.allowance, self.workers, progress, self.known, self.failures)
+        damaged = disputed_paths(hashes)
+        run = _Run(folder, self.budget, self.workers, progress, self.known, self.failures)
         done = self.known.keys() | self.failures.keys()
         names = [
             name for name, entry in folder.instances.items() if entry.path not in damaged and name not in done
         ]
-        run.search(names, self.fresh, told)
-        run.prove([name for name in names if name in self.known], told)
-        whole, due = [], []
+        run.search(names, self.fresh, on_solved)
+        run.prove([name for name in names if name in self.known], on_solved)
+        intact, due = [], []
         for entry, solver in product(files, (None, *self.second_solvers)):
             if entry.path in damaged or folder.instances[entry.instance].path in damaged:
                 run.record_damage(entry, solver)
                 continue
-            whole.append((entry, solver))
-            if entry.path in self._taken:
+            intact.append((entry, solver))
+            if entry.path in self._checked_paths:
                 continue
             if self.fresh or _is_due(folder.result(entry, solver), run.seconds(entry)):
                 due.append((entry, solver))
             else:
                 self._reused.add((entry.path, solver))
-        self._taken.update(entry.path for entry in files)
+        self._checked_paths.update(entry.path for entry in files)
         run.solve(due)
         for _ in range(_MOST_ROUNDS):
-            if not (
-                outdated := [(entry, solver) for entry, solver in whole if run.is_outdated(entry, solver)]
-            ):
+            outdated = [(entry, solver) for entry, solver in intact if run.is_outdated(entry, solver)]
+            if not outdated:
                 break
             self._reused -= {(entry.path, solver) for entry, solver in outdated}
             run.solve(outdated)
@@ -96,17 +103,17 @@ class Verifier:
 @dataclass
 class _Run:
     folder: Folder
-    allowance: Allowance
+    budget: TimeBudget
     workers: Workers
     progress: Progress
-    known: dict[str, Known]
+    known: dict[str, ReferenceSolution]
     failures: dict[str, str]
 
     def seconds(self, entry: FileEntry) -> float:
-        return self.allowance.seconds(entry, self.folder.own_answer(entry.instance))
+        return self.budget.seconds(entry, self.folder.own_answer(entry.instance))
 
-    def search(self, names: list[str], fresh: bool, told: Told | None) -> None:
-        folder, limit, tasks = self.folder, self.allowance.time_limit, []
+    def search(self, names: list[str], fresh: bool, on_solved: OnSolved | None) -> None:
+        folder, limit, tasks = self.folder, self.budget.time_limit, []
         for name in names:
             earlier = None if fresh else folder.own_answer(name)
             again = _needs_search(earlier, limit)
@@ -114,39 +121,39 @@ class _Run:
         self.progress.start("Searching", len(tasks))
         for task, event in self.workers.run(tasks, self.progress):
             name = task.instance.name
-            if isinstance(event, Known):
+            if isinstance(event, ReferenceSolution):
                 # Whatever the records say, only this run's checker can prove it.
                 event.answer.proved, event.answer.proof_sha256, event.answer.checks = False, "", []
-                self._learn(event)
+                self._save_reference(event)
                 if event.answer.seconds is None:  # the search goes on
                     continue
             elif isinstance(event, Overran):
-                self._learn(self.known.get(name) or Known(task.open_answer()))
+                self._save_reference(self.known.get(name) or ReferenceSolution(task.open_answer()))
             elif (known := self.known.get(name)) is None:
                 self.failures[name] = str(event)
                 continue
             else:
                 known.answer.status, known.answer.detail = "skipped", str(event)
-                self._learn(known)
-            if told:
-                told(task.instance, self.known[name].answer)
+                self._save_reference(known)
+            if on_solved:
+                on_solved(task.instance, self.known[name].answer)
 
-    def prove(self, names: list[str], told: Told | None) -> None:
-        """`told` hears of each verdict that the proof changes."""
+    def prove(self, names: list[str], on_solved: OnSolved | None) -> None:
+        """`on_solved` is called again for each verdict that the proof changes."""
         folder, root = self.folder, self.folder.root.absolute()
-        tasks = [
-            ProofTask(root, folder.instances[name], known, self.allowance.proof_seconds(known.answer))
-            for name in names
-            for known in [self.known[name]]
-        ]
-        tasks = [task for task in tasks if task.is_due]
+        tasks = []
+        for name in names:
+            known = self.known[name]
+            task = ProofTask(root, folder.instances[name], known, self.budget.proof_seconds(known.answer))
+            if task.is_due:
+                tasks.append(task)
         if not tasks:
             return
         self.progress.start("Proving", len(tasks))
         failures: dict[str, str] = {}
         for task, event in self.workers.run(tasks, self.progress):
             if isinstance(event, Attempt):
-                self._keep(task.instance, event)
+                self._save_attempt(task.instance, event)
             elif not isinstance(event, Overran):
                 failures[task.label] = str(event)
         for task in tasks:
@@ -155,11 +162,11 @@ class _Run:
                 answer = structs.replace(answer, proof_seconds=max(task.seconds, answer.proof_seconds))
                 if failure := failures.get(task.label):
                     answer.checks = [proof_check(task.instance, "skipped", f"the proof broke off: {failure}")]
-                self._learn(replace(self.known[task.label], answer=answer))
-            if told and _differ(before, answer):
-                told(task.instance, answer)
+                self._save_reference(replace(self.known[task.label], answer=answer))
+            if on_solved and _differ(before, answer):
+                on_solved(task.instance, answer)
 
-    def _keep(self, entry: InstanceEntry, attempt: Attempt) -> None:
+    def _save_attempt(self, entry: InstanceEntry, attempt: Attempt) -> None:
         answer = structs.replace(attempt.known.answer)
         if attempt.proof is not None and self.folder.save_file(stored.proof_path(entry), attempt.proof):
             answer.proof_sha256 = hashlib.sha256(attempt.proof).hexdigest()
@@ -171,7 +178,7 @@ class _Run:
             answer.checks = [proof_check(entry, "failed", f"{rejected}; delete it, and verify again")]
         elif answer.proved:
             answer.checks = [proof_check(entry, "passed")]
-        self._learn(replace(attempt.known, answer=answer))
+        self._save_reference(replace(attempt.known, answer=answer))
 
     def is_outdated(self, entry: FileEntry, solver: str | None) -> bool:
         """Whether a proof or a better point that came after the file's trial could change its outcome."""
@@ -193,10 +200,12 @@ class _Run:
             groups[entry.instance, entry.variant, solver].append(entry)
         # A solution of an exact file may be a new point for the relaxations to keep.
         for exact in (True, False):
-            self._solve([(same, solver) for (*_, solver), same in groups.items() if same[0].exact == exact])
+            self._solve_groups(
+                [(same, solver) for (*_, solver), same in groups.items() if same[0].exact == exact]
+            )
 
-    def _solve(self, groups: list[tuple[list[FileEntry], str | None]]) -> None:
-        # Only HiGHS is spared a second format, so another solver's limit is for one file.
+    def _solve_groups(self, groups: list[tuple[list[FileEntry], str | None]]) -> None:
+        # HiGHS solves a model once for both formats. Other solvers get a task, and a limit, for each file.
         tasks = [
             self._task(part, solver)
             for files, solver in groups
@@ -204,28 +213,28 @@ class _Run:
         ]
         for task in tasks:
             if not task.known:
-                self._record_rest(task, Answer("error", detail=self.failures[task.instance.name]), set())
-        if crashed := self._solved([task for task in tasks if task.known]):
-            self._solved([replace(task, has_crashed=True) for task in crashed])
+                self._record_errors(task, self.failures[task.instance.name])
+        if crashed := self._run_tasks([task for task in tasks if task.known]):
+            self._run_tasks([replace(task, has_crashed=True) for task in crashed])
 
-    def _solved(self, tasks: list[SolveTask]) -> list[SolveTask]:
+    def _run_tasks(self, tasks: list[SolveTask]) -> list[SolveTask]:
         """Returns those whose solver crashed, which is no fault of the file."""
         self.progress.start("Solving", len(tasks))
         done: dict[SolveTask, set[str]] = defaultdict(set)
         crashed = []
         for task, event in self.workers.run(tasks, self.progress):
-            if isinstance(event, Result):
+            if isinstance(event, FileResult):
                 done[task].add(event.path)
                 self._record(task, event)
-            elif isinstance(event, Known):
+            elif isinstance(event, ReferenceSolution):
                 sign = 1 if task.instance.sense == "min" else -1
                 best = self.known[task.instance.name].answer.objective
                 if best is None or sign * (event.answer.objective or 0.0) < sign * best:
-                    self._learn(event)
+                    self._save_reference(event)
             elif isinstance(event, Overran):
-                self._record_rest(task, Answer("time_limit"), done[task])
+                self._record_timeouts(task, done[task])
             else:
-                self._record_rest(task, Answer("error", detail=str(event)), set())
+                self._record_errors(task, str(event))
                 if isinstance(event, Crashed) and not task.has_crashed:
                     crashed.append(task)
         return crashed
@@ -233,21 +242,21 @@ class _Run:
     def record_damage(self, entry: FileEntry, solver: str | None) -> None:
         task = self._task([entry], solver)
         result = task.result(
-            *task.files[0], Answer("skipped", detail="it or its instance is missing or changed")
+            *task.files[0], Outcome("unknown", detail="it or its instance is missing or changed")
         )
-        result.status = "error"
+        result.status = "error"  # its check is only skipped, since that of its hash has failed
         self._record(task, result)
 
     def _task(self, files: list[FileEntry], solver: str | None) -> SolveTask:
         folder, name = self.folder, files[0].instance
         inputs = [(entry, folder.input_digest(entry)) for entry in files]
         known, seconds = self.known.get(name), self.seconds(files[0])
-        is_strict = self.allowance.share(files[0]) is not None
+        is_strict = self.budget.share(files[0]) is not None
         return SolveTask(
             folder.root.absolute(), folder.instances[name], inputs, known, seconds, solver, is_strict
         )
 
-    def _learn(self, known: Known) -> None:
+    def _save_reference(self, known: ReferenceSolution) -> None:
         name = known.answer.instance
         path = stored.solution_path(self.folder.instances[name])
         if known.solution:
@@ -257,12 +266,16 @@ class _Run:
         self.known[name] = replace(known, solution="")
         self.folder.record(own_answer=known.answer)
 
-    def _record_rest(self, task: SolveTask, answer: Answer, done: set[str]) -> None:
+    def _record_errors(self, task: SolveTask, detail: str) -> None:
+        for entry, inputs in task.files:
+            self._record(task, task.error(entry, inputs, detail))
+
+    def _record_timeouts(self, task: SolveTask, done: set[str]) -> None:
         for entry, inputs in task.files:
             if entry.path not in done:
-                self._record(task, task.result(entry, inputs, answer))
+                self._record(task, task.result(entry, inputs, Outcome("time_limit")))
 
-    def _record(self, task: SolveTask, result: Result) -> None:
+    def _record(self, task: SolveTask, result: FileResult) -> None:
         if task.second_solver:
             self.folder.record(second_opinion=result)
         else:
@@ -275,17 +288,26 @@ def _differ(first: OwnAnswer, second: OwnAnswer) -> bool:
     return tolerance_of(second, 1).differ(first.objective, second.objective)
 
 
-def _is_due(result: Result | None, time_limit: float) -> bool:
-    if result is None or result.judge < JUDGE or any(check.outcome == "failed" for check in result.checks):
+def _is_due(result: FileResult | None, time_limit: float) -> bool:
+    if (
+        result is None
+        or result.judge < CHECKS_VERSION
+        or any(check.outcome == "failed" for check in result.checks)
+    ):
         return True
     return _is_open(result, time_limit)
 
 
 def _needs_search(answer: OwnAnswer | None, time_limit: float) -> bool:
     # An answer without a time was left by a search that was stopped.
-    return answer is None or answer.seconds is None or answer.judge < JUDGE or _is_open(answer, time_limit)
+    return (
+        answer is None
+        or answer.seconds is None
+        or answer.judge < CHECKS_VERSION
+        or _is_open(answer, time_limit)
+    )
 
 
-def _is_open(record: Result | OwnAnswer, time_limit: float) -> bool:
+def _is_open(record: FileResult | OwnAnswer, time_limit: float) -> bool:
     has_more_time = record.status == "time_limit" and time_limit > (record.time_limit or 0)
     return has_more_time or record.status in ("error", "skipped")

@@ -16,21 +16,22 @@ from lpccgen.core.outcome import Outcome
 from lpccgen.core.satisfaction import column_units, objective_value, violations
 from lpccgen.core.scales import Scales
 from lpccgen.folder import stored
-from lpccgen.folder.records import JUDGE, InstanceEntry, OwnAnswer
+from lpccgen.folder.records import CHECKS_VERSION, InstanceEntry, OwnAnswer, stored_status
 from lpccgen.verifier.compare import Tolerance, as_minimum
 
-OWN_SOLVER = "lpccgen"
 _REPORT_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
+class ReferenceSolution:
+    """The verifier's answer for an instance, and the points that every file is compared with."""
+
     answer: OwnAnswer
     points: list[Floats] = field(default_factory=list)  # feasible ones, best first
-    solution: str = ""  # the best as the folder stores it, if that is due
+    solution: str = ""  # the best point as JSON, where it is still to be saved
 
     @classmethod
-    def of(cls, instance: Instance, answer: OwnAnswer, points: list[Floats]) -> "Known":
+    def of(cls, instance: Instance, answer: OwnAnswer, points: list[Floats]) -> "ReferenceSolution":
         answer = replace(answer, tolerance=_absolute_tolerance(instance, points))
         return cls(answer, points, stored.solution_json(instance, answer, points[0]) if points else "")
 
@@ -42,7 +43,7 @@ class Known:
         best = np.inf if answer.objective is None else sign * answer.objective
         return tolerance_of(answer, sign).exceeds(best, sign * objective_value(instance, z))
 
-    def with_better(self, instance: Instance, z: Floats) -> "Known | None":
+    def with_better(self, instance: Instance, z: Floats) -> "ReferenceSolution | None":
         """A checked better point refutes a verdict, and any bound that it passes."""
         if not self.is_beaten_by(instance, z) or violations(instance, z):
             return None
@@ -52,7 +53,7 @@ class Known:
             answer = replace(answer, status="skipped", bound=None, certified=False, detail=detail)
         elif answer.bound is not None and instance.sign * (answer.bound - objective_value(instance, z)) > 0:
             answer = replace(answer, bound=None)
-        return Known.of(instance, answer, [z, *self.points])
+        return ReferenceSolution.of(instance, answer, [z, *self.points])
 
 
 def _absolute_tolerance(instance: Instance, points: list[Floats]) -> float:
@@ -85,9 +86,7 @@ class SearchTask:
     instance: InstanceEntry
     time_limit: float
     earlier: OwnAnswer | None = None  # kept if its solution is still there, and still holds
-    again: bool = (
-        False  # the earlier answer is open, so only its solution is kept, until a better one turns up
-    )
+    again: bool = False  # the earlier answer has no verdict, so only its solution is kept
 
     @property
     def label(self) -> str:
@@ -104,19 +103,19 @@ class SearchTask:
             sha256=self.instance.sha256,
             status="time_limit",
             time_limit=limit,
-            judge=JUDGE,
+            judge=CHECKS_VERSION,
             proof_seconds=self.earlier.proof_seconds if self.earlier else 0.0,
         )
 
-    def run(self, show: Callable[[str], None]) -> Iterator[Known]:
-        """Yields open answers, which have no time, and the last of which stands if the search is killed."""
+    def run(self, show: Callable[[str], None]) -> Iterator[ReferenceSolution]:
+        """Yields interim answers, without `seconds`, and then the final one."""
         show("searching for the optimum")
         instance, held = stored.load_instance(self.root, self.instance), []
         if earlier := self.earlier:
             z = stored.load_solution(self.root, self.instance, instance)
             held = [] if z is None else [z]
-            if not self.again and _is_backed(instance, earlier, held):
-                yield Known(earlier, held)
+            if not self.again and _matches_solution(instance, earlier, held):
+                yield ReferenceSolution(earlier, held)
                 return
         fixed = instance.lower == instance.upper
         answer = replace(
@@ -124,11 +123,11 @@ class SearchTask:
             constant=float(instance.constant + instance.objective[fixed] @ instance.lower[fixed]),
             encoded=bool(instance.encodings),
         )
-        yield _known(instance, answer, Outcome("time_limit"), held)
+        yield _checked_reference(instance, answer, Outcome("time_limit"), held)
         started = time.monotonic()
         for outcome, is_last in _outcomes(instance, started + self.time_limit):
             seconds = round(time.monotonic() - started, 4) if is_last else None
-            known = _known(instance, replace(answer, seconds=seconds), outcome, held)
+            known = _checked_reference(instance, replace(answer, seconds=seconds), outcome, held)
             figures = (("best", known.answer.objective), ("bound", known.answer.bound))
             if not is_last:
                 show(", ".join(["searching", *(f"{name} {x:.8g}" for name, x in figures if x is not None)]))
@@ -153,7 +152,7 @@ def _outcomes(instance: Instance, deadline: float) -> Iterator[tuple[Outcome, bo
     yield running.latest, True
 
 
-def _is_backed(instance: Instance, answer: OwnAnswer, held: list[Floats]) -> bool:
+def _matches_solution(instance: Instance, answer: OwnAnswer, held: list[Floats]) -> bool:
     """Whether the stored solution is the one that the answer speaks of."""
     if answer.objective is None:
         return bool(held) == (answer.status == "unbounded")
@@ -162,20 +161,22 @@ def _is_backed(instance: Instance, answer: OwnAnswer, held: list[Floats]) -> boo
     return any(not tolerance_of(answer, sign).differ(value, sign * answer.objective) for value in values)
 
 
-def _known(instance: Instance, answer: OwnAnswer, outcome: Outcome, held: list[Floats]) -> Known:
-    """The outcome, as far as its points bear it out. `held` has the best point of an earlier search."""
+def _checked_reference(
+    instance: Instance, answer: OwnAnswer, outcome: Outcome, held: list[Floats]
+) -> ReferenceSolution:
+    """The outcome, less any claim that its points do not support. `held` has an earlier best point."""
     points = [z for z in outcome.points if not violations(instance, z)]
     lost_best = bool(outcome.points) and (not points or points[0] is not outcome.points[0])
     lacks_point = outcome.status in ("optimal", "unbounded") and not points
-    is_void = outcome.status == "unknown" or (outcome.settled and (lost_best or lacks_point))
-    has_objective = bool(points) and (is_void or outcome.status != "unbounded")
+    is_unusable = outcome.status == "unknown" or (outcome.settled and (lost_best or lacks_point))
+    has_objective = bool(points) and (is_unusable or outcome.status != "unbounded")
     answer = replace(
         answer,
-        status="skipped" if is_void else outcome.status,
-        detail="the search's claims did not check out" if is_void else "",
+        status=stored_status("unknown" if is_unusable else outcome.status),
+        detail="the search's claims did not check out" if is_unusable else "",
         objective=objective_value(instance, points[0]) if has_objective else None,
         bound=None if lost_best else outcome.bound,
-        certified=outcome.certified and not is_void,
+        certified=outcome.certified and not is_unusable,
     )
-    known = Known.of(instance, answer, points)
+    known = ReferenceSolution.of(instance, answer, points)
     return (known.with_better(instance, held[0]) if held else None) or known

@@ -16,14 +16,14 @@ from lpccgen.core.satisfaction import objective_value
 from lpccgen.folder import stored
 from lpccgen.folder.files import inside, sha256_of
 from lpccgen.folder.records import InstanceEntry
-from lpccgen.verifier.own import Known, hard_limit, tolerance_of
+from lpccgen.verifier.own import ReferenceSolution, hard_limit, tolerance_of
 
 _CHECKING_SECONDS, _CHECKED_BYTES_A_SECOND = 20.0, 1e4  # generous, as they only end a task that hangs
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    known: Known
+    known: ReferenceSolution
     proof: bytes | None = None  # a new one, to be stored
     rejection: str = ""  # why the stored one does not hold
 
@@ -32,7 +32,7 @@ class Attempt:
 class ProofTask:
     root: Path
     instance: InstanceEntry
-    known: Known
+    known: ReferenceSolution
     time_limit: float
 
     @property
@@ -95,8 +95,8 @@ class ProofTask:
 
 
 def _proved(
-    instance: Instance, known: Known, status: str, objective: float | None, points: list[Floats]
-) -> Known:
+    instance: Instance, known: ReferenceSolution, status: str, objective: float | None, points: list[Floats]
+) -> ReferenceSolution:
     """The proof's verdict in the search's place. A point that beats it was using the tolerances."""
     objective = objective if status == "optimal" else None
     answer = replace(
@@ -111,9 +111,9 @@ def _proved(
         proof_seconds=0.0,
     )
     if status == "infeasible":
-        return Known.of(instance, answer, [])
+        return ReferenceSolution.of(instance, answer, [])
     sign, tolerance = instance.sign, tolerance_of(answer, instance.sign)
     least = -np.inf if objective is None else sign * objective
     others = [z for z in known.points if not tolerance.exceeds(least, sign * objective_value(instance, z))]
     others = [z for z in others if not any(np.array_equal(z, point) for point in points)]
-    return Known.of(instance, answer, [*points, *others])
+    return ReferenceSolution.of(instance, answer, [*points, *others])

@@ -17,12 +17,12 @@ from lpccgen.folder.records import FileEntry
 
 
 @dataclass(frozen=True, eq=False)
-class Read:
+class FileModel:
     model: Instance
     counts: dict[str, object]  # to compare with the manifest's fields
 
 
-def read_file(path: Path, entry: FileEntry) -> Read:
+def read_file(path: Path, entry: FileEntry) -> FileModel:
     if entry.sos_sets:
         return _counted(_by_own_reader(path), has_constant=True)
     model = _by_highs(path)
@@ -33,13 +33,14 @@ def read_file(path: Path, entry: FileEntry) -> Read:
     return _counted(model, has_constant=False)
 
 
-def _counted(model: Instance, *, has_constant: bool) -> Read:
+def _counted(model: Instance, *, has_constant: bool) -> FileModel:
     """Our own reader folds the constant's column away."""
-    return Read(
+    constant_columns = 1 if has_constant and model.constant != 0 else 0
+    return FileModel(
         model,
         {
             "rows": len(model.rows),
-            "columns": len(model.variables) + (has_constant and model.constant != 0),
+            "columns": len(model.variables) + constant_columns,
             "nonzeros": model.matrix.nnz,
             "integers": int(model.integer.sum()),
             "sos_sets": len(model.sets) + len(model.chains),

@@ -1,11 +1,8 @@
-"""A solver's answer for one file.
-
-The status is "error" only for a file that the solver cannot read. A solver that fails later, or gives no
-verdict, says nothing about the file, and the status is "skipped".
-"""
+"""A solver's outcome for one file. It has a bound only where HiGHS reached its time limit."""
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lpccgen.backends import adapter_for, highs
@@ -14,20 +11,28 @@ from lpccgen.core.instance import Instance
 from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import Scales
 from lpccgen.core.solvers import SOLVERS
-from lpccgen.verifier.answer import Answer
+from lpccgen.folder.stored import values_of
 
 
-def by_highs(model: Instance, scales: Scales, deadline: float, *, with_root: bool = False) -> Answer:
-    """Of the model that was read from the file."""
-    cut_rows = "".join(model.rows).count("cut")
+@dataclass(frozen=True)
+class SolverRun:
+    """A solver that fails after reading a file, or gives no verdict, says nothing against that file."""
+
+    outcome: Outcome
+    counts: dict[str, object] = field(default_factory=dict)  # what it read, by the manifest's fields
+    is_unreadable: bool = False
+
+
+def by_highs(model: Instance, scales: Scales, deadline: float, *, with_root: bool = False) -> Outcome:
+    """Solves the model that was read from the file."""
+    cut_rows = "".join(model.rows).count("cut")  # an estimate, which only chooses the LP method
     outcome = highs.solve_model(model, scales, deadline, with_root=with_root, cut_rows=cut_rows)
-    answer = _answer("HiGHS", outcome, model.variables)
-    answer.bound = outcome.bound if outcome.status == "time_limit" else None
-    return answer
+    bound = outcome.bound if outcome.status == "time_limit" else None
+    return _explained("highs", replace(outcome, bound=bound))
 
 
-def by_own_reader(solver: str, path: Path, time_limit: float) -> Answer:
-    """The solver reads the file itself."""
+def by_solvers_reader(solver: str, path: Path, time_limit: float, columns: Sequence[str]) -> SolverRun:
+    """The solver reads the file itself. Its points are put in the order of `columns`."""
     title, counts = SOLVERS[solver].title, {}
     try:
         with adapter_for(solver)() as adapter:
@@ -35,23 +40,22 @@ def by_own_reader(solver: str, path: Path, time_limit: float) -> Answer:
             adapter.read(path)
             counts = adapter.counts()
             outcome = adapter.solve(Request(SolveControl(time.monotonic() + time_limit)))
-            answer = _answer(title, outcome, adapter.column_names())
+            names = adapter.column_names()
     except ImportError:
         detail = f"{SOLVERS[solver].package} is not installed; pip install it to solve this file"
-        answer = Answer("skipped", detail=detail)
+        return SolverRun(Outcome("unknown", detail=detail))
     except UnreadableFileError as error:
-        answer = Answer("error", detail=": ".join([f"{title} cannot read it", *error.args]))
+        detail = ": ".join([f"{title} cannot read it", *error.args])
+        return SolverRun(Outcome("unknown", detail=detail), is_unreadable=True)
     except Exception as error:  # a licence may refuse the size, and each package has errors of its own
         message = str(error).strip() or type(error).__name__
-        answer = Answer("skipped", detail=f"{title} gave no verdict: {message}")
-    answer.read_as = counts
-    return answer
+        return SolverRun(Outcome("unknown", detail=f"{title} gave no verdict: {message}"), counts)
+    named = [dict(zip(names, point.tolist(), strict=True)) for point in outcome.points]
+    points = [values_of(list(columns), values, absent=0.0) for values in named]
+    return SolverRun(_explained(solver, replace(outcome, bound=None, points=points)), counts)
 
 
-def _answer(title: str, outcome: Outcome, names: Sequence[str]) -> Answer:
-    if outcome.status == "unknown":
-        return Answer("skipped", detail=f"{title} ended with no verdict ({outcome.detail})")
-    values = None if outcome.point is None else dict(zip(names, outcome.point.tolist(), strict=True))
-    return Answer(
-        outcome.status, outcome.objective, values, seconds=outcome.seconds, root_bound=outcome.root_bound
-    )
+def _explained(solver: str, outcome: Outcome) -> Outcome:
+    if outcome.status != "unknown":
+        return outcome
+    return Outcome("unknown", detail=f"{SOLVERS[solver].title} ended with no verdict ({outcome.detail})")

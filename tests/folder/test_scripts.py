@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import lpccgen
-from lpccgen.folder.starts import write_starts
+from lpccgen.folder.starts import save_starts
+from lpccgen.folder.store import opened
 from lpccgen.support.templating import render
 from tests import oracle
 from tests.folder import commands
@@ -167,7 +168,8 @@ def test_a_poor_start_does_not_pass_for_a_negative_maximum(out, run, solver):
     rows = {"matrix": weights, "row_upper": weights.sum(axis=1) // 2, "upper": 1, "integer": True}
     instance = pair(sense="max", objective=weights.sum(axis=0), constant=-3000, conflicts=[], **rows)
     lpccgen.generate(instance, out, variant="mip-tight", format="lp", jobs=1)
-    write_starts(out, "pair", dict.fromkeys(instance.variables, 0.0) | {"Constant": 1.0})
+    with opened(out) as folder:
+        save_starts(folder, "pair", dict.fromkeys(instance.variables, 0.0) | {"Constant": 1.0})
     assert run(solver).returncode == 0
     assert objective(out / f"solutions/{solver}/mip-tight/pair.sol") == near(-oracle.optimum(instance))
 

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from lpccgen.folder.companions import SOLVERS
+from lpccgen.folder.companions import SCRIPTS
 from tests.support import EXPECTED, highs_program, near, need, need_program, record, reference, start
 
 FIGURE = reference("figure1")
@@ -88,9 +88,9 @@ def test_scripts_report_failures_and_slurm_runs_one_model_a_task(cli, out, tmp_p
     assert "wrong optimum" in script(out, "slurm", "cbc", SLURM_ARRAY_TASK_ID="4", **task).stdout
     (out / "lp/figure1.lp").write_text("damaged")
     assert script(out, "cbc", "1").returncode == 1
-    assert [script(out, solver, PROGRAM=str(tmp_path / "absent")).returncode for solver in SOLVERS] == [
+    assert [script(out, solver, PROGRAM=str(tmp_path / "absent")).returncode for solver in SCRIPTS] == [
         2
-    ] * len(SOLVERS)
+    ] * len(SCRIPTS)
 
 
 def test_cplex_knows_each_setting_of_the_root_script(cli, out):

@@ -153,7 +153,9 @@ def test_time_outs_are_drawn_apart_and_their_skips_share_a_line(folder, cli, out
         for number, entry in enumerate(f for f in same.files if f.variant == "er-vc"):
             result, limit = same.result(entry), 100 + number
             detail = f"the time limit of {limit} s was reached"
-            check = msgspec.structs.replace(result.checks[0], outcome="skipped", detail=detail)
+            check = msgspec.structs.replace(
+                result.checks[0], outcome="skipped", detail=detail, cause="time_limit"
+            )
             changes = {"status": "time_limit", "objective": None, "time_limit": limit, "checks": [check]}
             same.record(result=msgspec.structs.replace(result, **changes))
     printed = cli("verify", out, "--time-limit", 50, "--jobs", 1).out

@@ -34,7 +34,7 @@ def test_a_miss_of_a_hundredth_is_found_whatever_the_m(m, changes):
     for z in ([0, 3.99, 1], [4.99, 0, 0], [0, 0, 1]):
         assert [found.kind for found in violations(model, np.array(z, float))] == ["rows"]
         assert not held.is_solution(np.array(z, float))
-        assert held.obstacle(np.array(z, float), np.inf)
+        assert held.why_point_is_excluded(np.array(z, float), np.inf)
 
 
 @pytest.mark.parametrize("m", [1e7, 1e9, 1e12])

@@ -2,12 +2,17 @@ import math
 import os
 import random
 import sys
+import time
 
 import pytest
 
-from lpccgen.verifier import by_others
+from lpccgen.backends import adapter_for, highs
+from lpccgen.backends.adapter import Request
+from lpccgen.core.outcome import Outcome, SolveControl
+from lpccgen.verifier.solving import by_solvers_reader
 from tests.support import need
 
+PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex"}
 SET = "SOS\n s: S1:: x:1 y:2\n"
 # In each but the first, t can grow without limit.
 MODELS = {
@@ -29,15 +34,17 @@ MODELS = {
 }
 
 
-@pytest.fixture(params=by_others.PACKAGES)
+@pytest.fixture(params=PACKAGES)
 def solver(request):
-    need(by_others.PACKAGES[request.param])
+    need(PACKAGES[request.param])
     return request.param
 
 
 def solved(solver, tmp_path, text, time_limit=math.inf):
     (path := tmp_path / "model.lp").write_text(text + "End\n")
-    return by_others.solve(solver, path, time_limit)
+    run = by_solvers_reader(solver, path, time_limit, ["y", "x"])
+    assert not run.is_unreadable
+    return run.outcome
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
@@ -51,7 +58,8 @@ def test_a_ray_means_unbounded_only_with_a_point(solver, tmp_path, name):
     status, text = MODELS[name]
     answer = solved(solver, tmp_path, text)
     assert answer.status == status
-    assert (answer.objective, answer.values) == ((6, {"x": 0, "y": 3}) if name == "optimal" else (None, None))
+    points = [point.tolist() for point in answer.points]
+    assert (answer.objective, points) == ((6, [[3, 0]]) if name == "optimal" else (None, []))
 
 
 def test_a_ray_with_feasibility_unsettled_is_a_time_limit(solver, tmp_path):
@@ -69,31 +77,38 @@ def test_a_ray_with_feasibility_unsettled_is_a_time_limit(solver, tmp_path):
 def test_both_solves_share_the_time_limit(monkeypatch):
     now, limits = [100.0], []
 
-    def optimize(seconds):
-        limits.append(seconds)
-        now[0] += 4
-        return "ray" if len(limits) == 1 else "optimal"
+    class Slow(highs.SolverAdapter):
+        def optimize(self, request):
+            limits.append(request.seconds)
+            now[0] += 4
+            return Outcome("unbounded" if len(limits) == 1 else "optimal")
+
+        def drop_objective(self):
+            pass
 
     with monkeypatch.context() as patch:
-        patch.setattr(by_others.time, "monotonic", lambda: now[0])
-        verdict = by_others._verdict(optimize, lambda: None, 10)
-    assert (verdict, limits) == (("unbounded", 8, False), [10, 6])
+        patch.setattr(time, "monotonic", lambda: now[0])
+        outcome = Slow().solve(Request(SolveControl(110)))
+    assert (outcome.status, outcome.seconds, outcome.points, limits) == ("unbounded", 8, [], [10, 6])
 
 
 def test_a_file_that_cannot_be_read_is_an_error(solver, tmp_path):
     (path := tmp_path / "model.mps").write_text("NAME\nROWS\n Q what\nCOLUMNS\n x\nENDATA\n")
-    answer = by_others.solve(solver, path, 10)
-    assert answer.status == "error" and "cannot read it" in answer.detail
+    run = by_solvers_reader(solver, path, 10, [])
+    assert run.is_unreadable and "cannot read it" in run.outcome.detail
 
 
-@pytest.mark.parametrize("failure", [Exception("error in LP solver"), by_others._NoVerdictError("numerics")])
-def test_a_failure_after_a_good_read_is_skipped(solver, tmp_path, monkeypatch, failure):
+@pytest.mark.parametrize("raises", [True, False])
+def test_a_failure_after_a_good_read_is_skipped(solver, tmp_path, monkeypatch, raises):
     def fail(*_):
-        raise failure
+        if raises:
+            raise Exception("error in LP solver")
+        return Outcome("unknown", detail="error in LP solver")
 
-    monkeypatch.setattr(by_others, "_verdict", fail)
+    monkeypatch.setattr(adapter_for(solver), "optimize", fail)
     answer = solved(solver, tmp_path, MODELS["optimal"][1])
-    assert answer.status == "skipped" and "no verdict" in answer.detail and str(failure) in answer.detail
+    assert answer.status == "unknown"
+    assert "no verdict" in answer.detail and "error in LP solver" in answer.detail
 
 
 def test_scip_stopped_by_another_limit_gives_no_verdict(tmp_path, monkeypatch):
@@ -106,12 +121,13 @@ def test_scip_stopped_by_another_limit_gives_no_verdict(tmp_path, monkeypatch):
 
     monkeypatch.setattr(pyscipopt, "Model", Stopped)
     answer = solved("scip", tmp_path, MODELS["optimal"][1])
-    assert (answer.status, answer.detail) == ("skipped", "SCIP ended with no verdict (status nodelimit)")
-    assert answer.read_as["sos_sets"] == 1
+    assert (answer.status, answer.detail) == ("unknown", "SCIP ended with no verdict (status nodelimit)")
+    assert by_solvers_reader("scip", tmp_path / "model.lp", 10, []).counts["sos_sets"] == 1
 
 
-@pytest.mark.parametrize(("name", "package"), by_others.PACKAGES.items())
+@pytest.mark.parametrize(("name", "package"), PACKAGES.items())
 def test_a_missing_solver_is_skipped(tmp_path, monkeypatch, name, package):
     monkeypatch.setitem(sys.modules, package, None)
+    monkeypatch.delitem(sys.modules, f"lpccgen.backends.{name}", raising=False)
     answer = solved(name, tmp_path, MODELS["optimal"][1])
-    assert answer.status == "skipped" and f"{package} is not installed" in answer.detail
+    assert answer.status == "unknown" and f"{package} is not installed" in answer.detail

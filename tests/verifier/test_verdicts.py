@@ -11,7 +11,7 @@ from scipy import sparse
 import lpccgen
 from lpccgen.core.outcome import Outcome
 from lpccgen.folder.store import Folder
-from lpccgen.search import driver as strategy
+from lpccgen.search import driver
 from lpccgen.verifier import allowance
 from tests.programs import checks_of, solu
 from tests.reports.pages import text
@@ -52,7 +52,7 @@ def lie(monkeypatch):
         def search(model, *_, **__):
             return LIES[kind](lambda **values: np.array([values.get(v, 0.0) for v in model.variables], float))
 
-        for module in ("search.strategy", "verifier.file", "verifier.contents"):
+        for module in ("search.driver", "verifier.file", "verifier.contents"):
             monkeypatch.setattr(f"lpccgen.{module}.search", search)
 
     return lie
@@ -94,6 +94,7 @@ def test_a_better_point_that_comes_late_has_the_other_files_judged_again(
 ):
     lie("a poor optimum")
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
+    monkeypatch.delitem(sys.modules, "lpccgen.backends.scip", raising=False)
     cli("run", shop, "--variant", "sos1", "--format", "lp", "--out", out)
     assert solu(out, "sos1") == {"shop": ("=best=", 10)}
     cli("run", shop, "--variant", "mip", "--format", "lp", "--out", out)
@@ -114,13 +115,13 @@ def test_a_better_point_that_comes_late_has_the_other_files_judged_again(
 )
 def test_only_independent_computations_confirm(cli, save, out, no_proofs, monkeypatch, variant, bound, line):
     need("pyscipopt")
-    search = strategy.search
+    search = driver.search
 
     def inferring(*arguments):
         found = search(*arguments)
         return Outcome(found.status, found.objective, found.bound, found.points, certified=False)
 
-    monkeypatch.setattr(strategy, "search", inferring)
+    monkeypatch.setattr(driver, "search", inferring)
     model = save(SHOP.replace(" b <= 5\n", bound), "shop.lp")
     printed = cli("run", model, "--variant", variant, "--out", out).out
     assert optimum(out)["confirmed"] == (line == "=opt=")

@@ -7,9 +7,10 @@ import sys
 import pytest
 
 import lpccgen
+from lpccgen.backends import highs
 from lpccgen.cli import main
 from lpccgen.core.scales import Scales
-from lpccgen.verifier import by_highs, by_others
+from lpccgen.verifier import solving
 from tests.support import EXPECTED, near, need, objectives, record, reference
 
 
@@ -177,13 +178,14 @@ def test_a_time_limit_is_not_a_pass_and_is_redone_with_more_time(cli, folder):
 
 def test_a_missing_solver_is_a_skip(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    answer = by_others.solve("scip", tmp_path / "model.lp", 1)
-    assert (answer.status, answer.detail.split(";")[0]) == ("skipped", "pyscipopt is not installed")
+    monkeypatch.delitem(sys.modules, "lpccgen.backends.scip", raising=False)
+    answer = solving.by_solvers_reader("scip", tmp_path / "model.lp", 1, []).outcome
+    assert (answer.status, answer.detail.split(";")[0]) == ("unknown", "pyscipopt is not installed")
 
 
 @pytest.mark.slow
 def test_second_opinions_agree_and_a_licence_limit_is_a_skip(cli, out, tmp_path):
-    for module in by_others.PACKAGES.values():
+    for module in ("gurobipy", "cplex", "pyscipopt"):
         need(module)
     (suite := tmp_path / "suite.toml").write_text(
         '[[family]]\nkind = "cmkpc"\nn = 50\nm = 2\ndensity = 0.05\n'
@@ -234,10 +236,10 @@ def test_an_imprecise_interior_point_is_not_taken_for_the_optimum(tmp_path, monk
     instance = lpccgen.read(reference("knapsack_medium"))
     lpccgen.write(lpccgen.formulate(instance, "er-vc"), path := tmp_path / "model.mps")
     sloppy = {"solver": "ipx", "run_crossover": "off", "kkt_tolerance": 1e-3}
-    monkeypatch.setattr(by_highs, "INTERIOR_POINT", sloppy)
-    monkeypatch.setattr(by_highs, "_suits_interior_point", lambda *_: True)
+    monkeypatch.setattr(highs, "INTERIOR_POINT", sloppy)
+    monkeypatch.setattr(highs.SolverAdapter, "_suits_interior_point", lambda *_: True)
     model = lpccgen.read(path)
-    answer = by_highs.solve(model, Scales.of(model), math.inf)
+    answer = solving.by_highs(model, Scales.of(model), math.inf)
     assert answer.objective == near(EXPECTED["knapsack_medium"]["er-vc"])
 
 

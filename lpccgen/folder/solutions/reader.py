@@ -9,7 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from lpccgen.core.errors import InputError, warn
-from lpccgen.folder.solutions import glpk as solutions_glpk
+from lpccgen.folder.solutions import glpk
 from lpccgen.folder.solutions.values import (
     CUT_OFF,
     Entry,
@@ -227,10 +227,12 @@ def _highs(text: str) -> Solution:
         raise InputError(f"it has no `# Columns` line, {CUT_OFF}")
     count, sparse = abs(int(rest[0])), rest[0].startswith("-") or int(rest[0]) == 0
     lines = _lines("\n" * head.count("\n") + rest[2])
-    after = [words[0] for _, words in lines[count : count + 1]]
-    if len(lines) < count or (after != ["#"] and (after or not sparse)):
+    # The next section's heading follows the columns. Only the sparse style may end without one.
+    ends_well = lines[count][1][0] == "#" if len(lines) > count else sparse
+    if len(lines) < count or not ends_well:
         raise InputError(f"it does not list the {count:,} columns that it announces, {CUT_OFF}")
-    entries = _entries(lines[:count], 2 + sparse, "name value index" if sparse else "name value")
+    size, form = (3, "name value index") if sparse else (2, "name value")
+    entries = _entries(lines[:count], size, form)
     return Solution("HiGHS", by_name(entries), _stated(head, r"Objective[ \t]"), complete=not sparse)
 
 
@@ -260,7 +262,7 @@ def _scip(text: str) -> Solution:
     if objective is None:
         raise InputError(f"it has no objective value, {CUT_OFF}")
     # SCIP reads lines without the cost too, so only a file that has costs must have one on each line.
-    size = 2 + ("(obj:" in text)
+    size = 3 if "(obj:" in text else 2
     entries = _entries(lines[1:], size, "name value (obj:cost)")
     return Solution("SCIP", by_name(entries), objective, complete=False)
 
@@ -291,9 +293,9 @@ _READERS: list[tuple[str, Callable[[str], Solution]]] = [
     (r"\{\s*+\"", _json),
     (r"variable,value\s", _our_csv),
     (r"name,solution\s", _cbc_csv),
-    (r"Problem:.*+\s++Rows:", solutions_glpk.printed),
-    (r"GLPK \S++[ \t]++- SENSITIVITY", solutions_glpk.sensitivity),
-    (r"c Problem:|s (?:bas|ipt|mip) \d++ \d|\d++ \d++ : Number of columns", solutions_glpk.nameless),
+    (r"Problem:.*+\s++Rows:", glpk.printed),
+    (r"GLPK \S++[ \t]++- SENSITIVITY", glpk.sensitivity),
+    (r"c Problem:|s (?:bas|ipt|mip) \d++ \d|\d++ \d++ : Number of columns", glpk.nameless),
     (r"<", _cplex),
     (r"Model[ \t]++status", _highs),
     (r"Columns\s++Index", _highs_pretty),

@@ -24,9 +24,8 @@ class Solution:
     values: dict[str, float]
     objective: float | None  # as the file states it
     complete: bool  # the file lists every column; otherwise one that it leaves out is 0
-    rounding: dict[str, float] = field(
-        default_factory=dict, compare=False
-    )  # the most that printing moved each
+    # The most by which printing can have moved each value.
+    rounding: dict[str, float] = field(default_factory=dict, compare=False)
 
 
 def finite(place: str, written: object) -> float:
