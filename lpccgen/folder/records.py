@@ -93,8 +93,7 @@ class Check(Struct, kw_only=True):
     detail: str = ""
     paths: list[str] = []  # the files that were checked
     wrong_solver: str = ""  # the solver whose answer was shown to be wrong
-    cause: Outcome = CheckOutcome  # its earlier name
-SkipCause = ""
+    cause: SkipCause = ""
 
     @classmethod
     def of_file(cls, name: str, outcome: CheckOutcome, instance: str, path: str, detail: str = "") -> "Check":
