@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from lpccgen.core.arrays import Floats
+from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.support.wording import counted
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
-    """In the user's names and sense. What is not known is None.
+    """In the user's names, units and sense. What is not known is None.
 
     `solve` ends as optimal, infeasible, unbounded or time_limit, or as error if it reached no verdict.
     A solution that was read is feasible or violated.
@@ -47,6 +48,12 @@ class Result:
 
 
 def named_values(instance: Instance, z: Floats, all_columns: bool) -> dict[str, float]:
-    """The added variables are left out unless they are asked for."""
-    count = len(z) - (0 if all_columns else instance.added)
-    return dict(zip(instance.variables[:count], (z[:count] + 0.0).tolist(), strict=True))
+    """The point in the user's names and units. The added variables are left out unless they are asked for."""
+    count = len(z) if all_columns else len(z) - instance.added
+    if all_columns and any(step.scales is None and step.added_columns for step in instance.reformulations):
+        warn(
+            f"{instance.name}: an earlier lpccgen stored it, so the scale of its multipliers and slacks is "
+            "unknown, and they may be off by powers of ten; start again from your model file, in a new folder"
+        )
+    values = z * instance.unit_factors + 0.0  # adding 0 turns -0 into 0
+    return dict(zip(instance.variables[:count], values[:count].tolist(), strict=True))

@@ -11,10 +11,11 @@ from lpccgen.api.result import Result, named_values
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, listing, warn
 from lpccgen.folder.files import save
-from lpccgen.folder.solutions import reader as solutions
+from lpccgen.folder.solutions import reader
 from lpccgen.folder.store import Folder, opened, require_folder
-from lpccgen.jobs import cbc_sense_hint as minimised
+from lpccgen.jobs import cbc_sense_hint
 from lpccgen.jobs.matching import match
+from lpccgen.jobs.solution_units import in_model_units
 from lpccgen.reports.table import Number, Table
 from lpccgen.support.spelling import as_words
 
@@ -35,7 +36,7 @@ def read_solution(
     """A solver's solution of a file in the folder `out`, under the user's names, with what it violates.
 
     `instance` names the instance that it solves, where several fit. `all_columns` also gives the values of
-    the variables that were added to encode the input.
+    the variables that were added to encode the input, in the user's units.
     """
     reading = check_solution(Path(out), Path(path), instance, all_columns=all_columns)
     for doubt in reading.doubts:
@@ -48,13 +49,13 @@ def check_solution(
 ) -> Reading:
     """It is saved to `target`, if there is one."""
     require_folder(root)
-    folder, read = Folder(root), solutions.read_solution(path)
-    found = match(folder, read, path, name)
+    folder, read = Folder(root), reader.read_solution(path)
+    found = in_model_units(match(folder, read, path, name), read)
     instance = found.instance
     faults = [f"{v.kind}: {v}" for v in found.violations()]
     if found.is_completed:
         note = "; the file has no added variables, so the best fit was used for them (see `lpccgen inspect`)"
-        faults = [fault + note * fault.startswith("rows") for fault in faults]
+        faults = [fault + note if fault.startswith("rows") else fault for fault in faults]
     if not found.objective_agrees:
         faults.append(
             f"objective: the file states {found.stated_objective:.9g}, "
@@ -83,7 +84,7 @@ def check_solution(
             f"the solution sits on the assumed bound of {listing(names)}, so it may not be optimal; "
             "raise --big-m"
         )
-    if read.solver == "CBC" and (hint := minimised.hint(folder, found)):
+    if read.solver == "CBC" and (hint := cbc_sense_hint.hint(folder, found)):
         doubts.append(hint)
     return Reading(result, doubts, not faults and bool(satisfaction.violations(instance, found.z)))
 
@@ -92,9 +93,9 @@ def separate(root: Path, path: Path, name: str | None, cuts: Sequence[str]) -> t
     """The solution's objective, and the round of cuts that was added at it."""
     from lpccgen.jobs import separate as job
 
-    read = solutions.read_solution(path)
+    read = reader.read_solution(path)
     with opened(root) as folder:
-        found = match(folder, read, path, name)
+        found = in_model_units(match(folder, read, path, name), read)
         return found.objective, job.separate(folder, found, read, path, tuple(cuts))
 
 

@@ -13,6 +13,8 @@ from scipy import sparse
 from lpccgen.core import labels, limits
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, owners, starts_of
 from lpccgen.core.errors import InputError
+from lpccgen.core.masks import first_true
+from lpccgen.core.reformulation import Reformulation
 
 Sense = Literal["min", "max"]
 Vector = ArrayLike | Mapping[Any, float]
@@ -45,9 +47,8 @@ class Instance:
     cover: Ints | None
     chains: Sets = NO_SETS
     added: int = 0  # the last this many variables are not the user's, but encode something of theirs
-    encodings: tuple[str, ...] = ()  # a sentence for each kind of thing that was encoded
-    # The variables that encoded logic names, each kind with words for it. This is not stored in JSON.
-    roles: tuple[tuple[str, Ints], ...] = ()
+    encodings: tuple[str, ...] = ()  # a sentence for each kind of thing that was encoded, only to be shown
+    reformulations: tuple[Reformulation, ...] = ()  # what was encoded, and the way back
 
     @classmethod
     def from_arrays(
@@ -102,7 +103,7 @@ class Instance:
         row_low, row_up = _sides(row_lower, row_upper, row_names, "row")
         whole = _vector(integer, columns, "integer") != 0
         _check_finite(costs, coefficients, constant, columns, row_names)
-        for j in np.flatnonzero(whole & (np.ceil(low) > np.floor(up)))[:1]:
+        if (j := first_true(whole & (np.ceil(low) > np.floor(up)))) is not None:
             raise InputError(
                 f"variable {columns[j]!r}: no integer lies between {low[j]:g} and {up[j]:g}; widen its bounds"
             )
@@ -115,15 +116,13 @@ class Instance:
             name, sense, float(constant) + 0.0, columns, costs, low, up, whole,
             row_names, coefficients, row_low, row_up, sets, None, chains,
         )  # fmt: skip
-        return (
-            instance
-            if cover is None
-            else replace(instance, cover=_checked_cover(covers[0], instance.conflicts, columns))
-        )
+        if cover is None:
+            return instance
+        return replace(instance, cover=_checked_cover(covers[0], instance.conflicts, columns))
 
     @cached_property
     def conflicts(self) -> Sets:
-        """Every conflict as a set. Avoid this if you can: a chain of n gives about n^2 / 2 pairs."""
+        """Every conflict as a set. This can be large: an SOS2 set of n members gives about n^2 / 2 pairs."""
         sizes = self.chains.sizes
         if (pairs := int(((sizes - 1) * (sizes - 2) // 2).sum())) > limits.CONFLICT_EDGES:
             raise InputError(
@@ -143,13 +142,23 @@ class Instance:
     def conflicting(self) -> Ints:
         """The variables that are in some conflict. The middle of a chain of three is in none."""
         counts = np.bincount(np.append(self.sets.members, self.chains.members), minlength=len(self.variables))
-        np.subtract.at(counts, self.chains.members[self.chains.starts[:-1][self.chains.sizes == 3] + 1], 1)
+        middles = self.chains.members[self.chains.starts[:-1][self.chains.sizes == 3] + 1]
+        np.subtract.at(counts, middles, 1)
         return np.flatnonzero(counts)
 
     @property
     def is_bilevel(self) -> bool:
         """Whether it holds a follower's optimality conditions."""
-        return any(sentence.startswith("The optimum is the optimistic one") for sentence in self.encodings)
+        return any(step.kind == "follower" for step in self.reformulations)
+
+    @property
+    def unit_factors(self) -> Floats:
+        """A variable's value times its factor is in the user's units. The factor is 1 where it is unknown."""
+        factors = np.ones(len(self.variables))
+        for step in self.reformulations:
+            if step.scales is not None:
+                factors[step.added_columns.start : step.added_columns.stop] = step.scales
+        return factors
 
     @property
     def sign(self) -> int:
@@ -158,7 +167,8 @@ class Instance:
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.rows)} rows, {len(self.sets)} conflicts"
-        sizes += f", {len(self.chains)} SOS2 sets" * bool(self.chains)
+        if len(self.chains):
+            sizes += f", {len(self.chains)} SOS2 sets"
         return f"<Instance {self.name!r}: {self.sense}, {sizes}>"
 
 
@@ -192,7 +202,7 @@ def _vector(values: Vector, names: Sequence[str], what: str) -> Floats:
         vector = np.broadcast_to(np.asarray(values, dtype=np.float64), len(names)) + 0.0
     except (TypeError, ValueError):
         raise InputError(f"{what}: give one number, or a vector of {len(names)}") from None
-    for i in np.flatnonzero(np.isnan(vector))[:1]:
+    if (i := first_true(np.isnan(vector))) is not None:
         raise InputError(f"{what} of {names[i]!r} is NaN; give a number")
     return vector
 
@@ -201,7 +211,7 @@ def _sides(lower: Vector, upper: Vector, names: Sequence[str], kind: str) -> tup
     low, up = _vector(lower, names, f"{kind} lower bound"), _vector(upper, names, f"{kind} upper bound")
     for side in (low, up):
         side[np.abs(side) >= limits.INFINITE] *= np.inf
-    for i in np.flatnonzero((low > up) | (low == np.inf) | (up == -np.inf))[:1]:
+    if (i := first_true((low > up) | (low == np.inf) | (up == -np.inf))) is not None:
         raise InputError(
             f"{kind} {names[i]!r}: no value lies between the lower bound {low[i]:g} and the upper bound "
             f"{up[i]:g}; correct one of them"
@@ -212,14 +222,14 @@ def _sides(lower: Vector, upper: Vector, names: Sequence[str], kind: str) -> tup
 def _check_finite(
     costs: Floats, matrix: sparse.csr_array, constant: float, columns: Sequence[str], rows: Sequence[str]
 ) -> None:
-    mend = f"give a number below {limits.INFINITE:g} in size"
+    fix = f"give a number below {limits.INFINITE:g} in size"
     if not abs(constant) < limits.INFINITE:
-        raise InputError(f"the constant is {constant:g}; {mend}")
-    for j in np.flatnonzero(np.abs(costs) >= limits.INFINITE)[:1]:
-        raise InputError(f"objective of {columns[j]!r} is {costs[j]:g}; {mend}")
-    for k in np.flatnonzero(~(np.abs(matrix.data) < limits.INFINITE))[:1]:
+        raise InputError(f"the constant is {constant:g}; {fix}")
+    if (j := first_true(np.abs(costs) >= limits.INFINITE)) is not None:
+        raise InputError(f"objective of {columns[j]!r} is {costs[j]:g}; {fix}")
+    if (k := first_true(~(np.abs(matrix.data) < limits.INFINITE))) is not None:
         row, column = rows[owners(matrix.indptr)[k]], columns[matrix.indices[k]]
-        raise InputError(f"row {row!r}: the coefficient of {column!r} is {matrix.data[k]:g}; {mend}")
+        raise InputError(f"row {row!r}: the coefficient of {column!r} is {matrix.data[k]:g}; {fix}")
 
 
 def _numbered(groups: Iterable[Iterable[Any]], columns: Sequence[str], what: str) -> Sets:
@@ -236,21 +246,22 @@ def _numbered(groups: Iterable[Iterable[Any]], columns: Sequence[str], what: str
 
 
 def _sets(given: Any, columns: Sequence[str], kind: str, least: int) -> Sets:
-    """Those with fewer than `least` members say nothing."""
+    """Sets with fewer than `least` members restrict nothing, and are left out."""
     sets = given if isinstance(given, Sets) else _numbered(given, columns, f"{kind}s")
     keys = np.sort(owners(sets.starts) * len(columns) + sets.members)
-    for key in keys[1:][keys[1:] == keys[:-1]][:1]:
-        k, j = divmod(int(key), len(columns))
+    if (repeat := first_true(keys[1:] == keys[:-1])) is not None:
+        k, j = divmod(int(keys[repeat]), len(columns))
         raise InputError(f"{kind} {k + 1} lists {columns[j]!r} twice; list it once")
     return sets.select(np.flatnonzero(sets.sizes >= least))
 
 
 def _with_distant_pairs(sets: Sets, chains: Sets) -> Sets:
+    """The sets, and each pair of an SOS2 set's members that are not neighbours."""
     if not len(chains):
         return sets
-    runs = starts_of(
-        np.maximum(chains.starts[owners(chains.starts) + 1] - np.arange(len(chains.members)) - 2, 0)
-    )
+    chain_ends = chains.starts[owners(chains.starts) + 1]
+    later_partners = np.maximum(chain_ends - np.arange(len(chains.members)) - 2, 0)
+    runs = starts_of(later_partners)
     first = owners(runs)
     second = first + 2 + np.arange(len(first)) - runs[first]
     return Sets.join([sets, Sets.of_rows(chains.members[np.column_stack([first, second])])])
@@ -259,7 +270,7 @@ def _with_distant_pairs(sets: Sets, chains: Sets) -> Sets:
 def _checked_cover(cover: Iterable[int | str], sets: Sets, columns: Sequence[str]) -> Ints:
     chosen = np.unique(_numbered([cover], columns, "cover").members)
     outside = ~np.isin(sets.members, chosen)
-    for k in np.flatnonzero(np.bincount(owners(sets.starts)[outside]) > 1)[:1]:
+    if (k := first_true(np.bincount(owners(sets.starts)[outside]) > 1)) is not None:
         first, second = (columns[j] for j in np.setdiff1d(sets[k], chosen)[:2])
         raise InputError(f"cover: it misses the conflict of {first!r} and {second!r}; add one of them")
     return chosen

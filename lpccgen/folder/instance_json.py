@@ -1,11 +1,14 @@
 """An instance as JSON, which is how a folder stores it."""
 
+from dataclasses import replace
+
 import msgspec
 import numpy as np
 
 from lpccgen.core.arrays import Sets
 from lpccgen.core.instance import Instance
 from lpccgen.inputs.description import Bound, Variable
+from lpccgen.inputs.stored_reformulations import to_records
 
 
 def to_json(instance: Instance) -> bytes:
@@ -39,12 +42,18 @@ def to_json(instance: Instance) -> bytes:
         (b'"sos2":', chains),
         (b'"added":', instance.added),
         (b'"encodings":', instance.encodings),
+        (b'"reformulations":', to_records(instance)),
     ):
         if value:
             sections.append(key + encode(value))
     if instance.cover is not None:
         sections.append(b'"cover":' + encode(names[instance.cover].tolist()))
     return b",\n".join(sections) + b"}\n"
+
+
+def to_old_json(instance: Instance) -> bytes:
+    """As version 0.1 stored it, with no record of its reformulations."""
+    return to_json(replace(instance, reformulations=()))
 
 
 def _stored(lower: float) -> Bound:

@@ -59,8 +59,9 @@ class _Solution(msgspec.Struct, kw_only=True):
 
 
 def solution_json(instance: Instance, answer: OwnAnswer, z: Floats) -> str:
-    """The best solution under the user's names, with the added variables apart."""
-    values, first = list(zip(instance.variables, z.tolist(), strict=True)), len(z) - instance.added
+    """The best solution in the user's names and units, with the added variables apart."""
+    values = list(zip(instance.variables, (z * instance.unit_factors).tolist(), strict=True))
+    first = len(z) - instance.added
     solution = _Solution(
         instance=instance.name,
         sense=instance.sense,
@@ -93,5 +94,5 @@ def load_solution(root: Path, entry: InstanceEntry, instance: Instance) -> Float
     values = solution.values | (solution.added or {}) if solution else {}
     if values.keys() != set(instance.variables):
         return None
-    z = values_of(list(instance.variables), values)
+    z = values_of(list(instance.variables), values) / instance.unit_factors
     return None if violations(instance, z) else z

@@ -9,6 +9,7 @@ import numpy as np
 from lpccgen.core import limits
 from lpccgen.core.errors import InputError, located, suggest
 from lpccgen.core.instance import Instance
+from lpccgen.core.reformulation import Follower
 from lpccgen.inputs.description import (
     UNSET,
     Constraint,
@@ -23,7 +24,7 @@ from lpccgen.inputs.description import (
 )
 from lpccgen.reformulations.complementarity import complementary
 from lpccgen.reformulations.encoder import Encoder
-from lpccgen.reformulations.follower import NOT_AN_LP, Follower, with_follower
+from lpccgen.reformulations.follower import NOT_AN_LP, with_follower
 
 
 class _Follower(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
@@ -57,11 +58,13 @@ def with_stated_follower(
         require_declared(stated.variables, column)
         require_distinct(stated.constraints, "the constraint {!r} is listed twice; list it once")
         listed = set(stated.constraints)
-        for c in [c for c in conditions if c.name in listed][:1]:
+        if complementing := [c for c in conditions if c.name in listed]:
+            c = complementing[0]
             raise InputError(
                 f"{c.name!r} complements {c.complements!r}, and {NOT_AN_LP}; give both to the leader"
             )
-        for name in sorted(listed.difference(row, rows))[:1]:
+        if unknown := listed.difference(row, rows):
+            name = min(unknown)
             raise InputError(f"no constraint is named {name!r}; {suggest(name, row) if row else 'remove it'}")
         follower = Follower(
             stated.sense,

@@ -1,4 +1,8 @@
-"""Instances in JSON or TOML."""
+"""Instances in JSON or TOML.
+
+The top level has the keys of `_Description`. Each variable is a table with the keys of `Variable`, and each
+constraint one with those of `Constraint`. Unknown and repeated keys are refused.
+"""
 
 import json
 import re
@@ -17,6 +21,7 @@ from lpccgen.core.arrays import starts_of
 from lpccgen.core.errors import InputError, located, suggest
 from lpccgen.core.instance import Instance
 from lpccgen.inputs.parsing.blocks import filled_lines, replaced
+from lpccgen.inputs.stored_reformulations import Record, RecordReader, with_old_follower
 
 S = TypeVar("S", bound=msgspec.Struct)
 Bound = float | Literal["inf", "+inf", "-inf"] | None
@@ -52,6 +57,7 @@ class _Description(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     cover: list[str] | None = None
     added: Annotated[int, msgspec.Meta(ge=0)] = 0
     encodings: list[str] = []
+    reformulations: list[Any] = []
 
 
 def parse(data: bytes, syntax: str) -> dict[str, Any]:
@@ -96,18 +102,17 @@ def validated(table: Any, kind: type[S]) -> S:
         if absent := re.fullmatch(r"Object missing required field `(.*)`", problem):
             raise InputError(f"the key {absent[1]!r} is missing; add it") from None
         place = place.rstrip("`")
-        mend = _MENDS.get(place, "correct it")
-        raise InputError(
-            f"{place + ': ' if place else ''}{problem[0].lower()}{problem[1:]}; {mend}"
-        ) from None
+        fix = _FIXES.get(place, "correct it")
+        raise InputError(f"{place + ': ' if place else ''}{problem[0].lower()}{problem[1:]}; {fix}") from None
 
 
-_MENDS = {
+_FIXES = {
     "sense": 'write "min" or "max"',
     "version": "write 1, or upgrade lpccgen, as this one reads version 1",
     "lower": 'write a number or "-inf"',
     "upper": 'write a number or "inf"',
     "integer": "write true or false",
+    "kind": "correct it, or upgrade lpccgen if a later version wrote the file",
 }
 
 
@@ -175,7 +180,17 @@ def to_parts(table: dict[str, Any], default_name: str) -> Parts:
     if described.added > len(variables):
         raise InputError("added: it counts more variables than there are; leave it out")
     instance = replace(instance, added=described.added, encodings=tuple(described.encodings))
-    return Parts(instance, rows, conditions, described.follower)
+    return Parts(_with_records(instance, described.reformulations), rows, conditions, described.follower)
+
+
+def _with_records(instance: Instance, tables: list[Any]) -> Instance:
+    steps = []
+    if tables:
+        reader = RecordReader(instance)
+        for number, table in enumerate(tables, 1):
+            with located(f"reformulation {number}"):
+                steps.append(reader.read(validated(table, Record)))
+    return replace(instance, reformulations=tuple(with_old_follower(instance, steps)))
 
 
 def matrix_of(constraints: list[Constraint], column: dict[str, int]) -> sparse.csr_array:
@@ -240,7 +255,8 @@ def as_numbers(terms: dict[str, Any], what: str, limit: float | None = None) -> 
         raise InputError(
             f"the {what} of {next(wrong, 'a variable')!r} is not a usable number; write one"
         ) from None
-    for name in [name for name, x in numbers.items() if not abs(x) < limit][:1] if limit else ():
+    if limit and (too_large := [name for name, x in numbers.items() if not abs(x) < limit]):
+        name = too_large[0]
         raise InputError(
             f"the {what} of {name!r} is {numbers[name]:g}; give a number below {limit:g} in size"
         )
@@ -248,7 +264,8 @@ def as_numbers(terms: dict[str, Any], what: str, limit: float | None = None) -> 
 
 
 def require_declared(names: Any, column: dict[str, int]) -> None:
-    for name in sorted(set(names).difference(column))[:1]:
+    if unknown := set(names).difference(column):
+        name = min(unknown)
         raise InputError(f"{name!r} is not declared under variables; declare it, or {suggest(name, column)}")
 
 

@@ -1,4 +1,8 @@
-"""DIMACS graphs, as the stable set problem: maximise sum(y), 0 <= y <= 1, with the edges as conflicts."""
+"""DIMACS graphs, as the stable set problem: maximise sum(y), 0 <= y <= 1, with the edges as conflicts.
+
+The first line is `p edge NODES EDGES`. Each other line is an edge `e U V` or a weight `n U WEIGHT` in the
+objective. Nodes count from 1, and a line that starts with c is a comment.
+"""
 
 import numpy as np
 
@@ -46,7 +50,7 @@ def read(source: Source) -> Instance:
     words.defer_warning(
         weighted[:1], "we take the `n` lines for weights in the objective; remove them to count nodes"
     )
-    words.warn_of_doubts()
+    words.issue_warnings()
     variables = [f"y{node}" for node in range(1, nodes + 1)]
     return Instance.from_arrays(
         name=source.name,

@@ -71,7 +71,9 @@ def is_graph(data: bytes) -> bool:
 
 def listing() -> str:
     """Every format, as part of a sentence."""
-    *most, last = (f.description + f" ({', '.join(f.suffixes)})" * bool(f.suffixes) for f in INPUT_FORMATS)
+    *most, last = (
+        f"{f.description} ({', '.join(f.suffixes)})" if f.suffixes else f.description for f in INPUT_FORMATS
+    )
     return f"{', '.join(most)} or {last}"
 
 

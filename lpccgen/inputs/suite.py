@@ -1,4 +1,8 @@
-"""Suites: grids of random instances."""
+"""Suites: grids of random instances.
+
+A suite is a JSON or TOML table whose key `family` lists tables with the keys of `_Family`. A parameter may be
+a list of values, and each combination of them is drawn.
+"""
 
 import math
 from dataclasses import dataclass

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from lpccgen.core.arrays import Bools, Floats, Ints
 from lpccgen.core.errors import InputError
+from lpccgen.core.masks import first_true
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.support.wording import counted
 
@@ -37,23 +38,24 @@ def complementary(
         return
     lower, upper, width = encoder.lower[columns], encoder.upper[columns], len(encoder.variables)
     for side, is_used, bounds in (("lower", at_lower, lower), ("upper", at_upper, upper)):
-        for i in np.flatnonzero(is_used & np.isinf(bounds))[:1]:
+        if (i := first_true(is_used & np.isinf(bounds))) is not None:
             raise InputError(
                 f"complementarity {names[i]!r}: it needs the {side} bound of "
                 f"{encoder.variables[columns[i]]!r}, which is infinite; give it one"
             )
-    encoder.mark("is complemented", columns)
-    is_void = at_lower & at_upper & (lower == upper)  # F may have any value
+    encoder.begin("complementarity", columns)
+    is_vacuous = at_lower & at_upper & (lower == upper)  # F may have any value
     positive = bare_variables(matrix, constants)
-    is_own = at_lower & ~at_upper & (positive >= 0) & (positive != columns) & (encoder.lower[positive] >= 0)
-    stated = np.flatnonzero(~is_void & ~is_own)
+    # Where F is a nonnegative variable, that variable serves as p.
+    is_bare = at_lower & ~at_upper & (positive >= 0) & (positive != columns) & (encoder.lower[positive] >= 0)
+    stated = np.flatnonzero(~is_vacuous & ~is_bare)
     rising, falling = np.flatnonzero(at_lower[stated]), np.flatnonzero(at_upper[stated])
     labels, negative = [names[i] for i in stated.tolist()], np.full(len(names), -1)
     positive[stated[rising]] = p = encoder.add_columns([f"{labels[i]}_plus" for i in rising])
     negative[stated[falling]] = q = encoder.add_columns([f"{labels[i]}_minus" for i in falling])
     sides = -constants[stated]
     encoder.add_rows(labels, sides, sides, matrix[stated], (rising, p, -1.0), (falling, q, 1.0))
-    low, high = at_lower & ~is_void, at_upper & ~is_void
+    low, high = at_lower & ~is_vacuous, at_upper & ~is_vacuous
     encoder.add_pairs(_distances(encoder, columns[low], from_lower=True), positive[low])
     encoder.add_pairs(_distances(encoder, columns[high], from_lower=False), negative[high])
     encoder.add_pairs(positive[low & high], negative[low & high])

@@ -1,4 +1,4 @@
-"""An instance that grows by whole arrays of columns, rows and sets."""
+"""An instance that grows by whole arrays of columns, rows and sets, with a record of each reformulation."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,15 +6,20 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from lpccgen.core.arrays import Floats, Ints, Sets
+from lpccgen.core.arrays import Floats, Ints, Sets, starts_of
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import stacked
+from lpccgen.core.reformulation import Follower, Kind, Multipliers, Reformulation
+from lpccgen.support.unique_names import unique_names
 
 Terms = tuple[Ints, Ints, Floats | float]  # rows counted from the first new one, columns, and coefficients
 
 
 class Encoder:
-    """`lower`, `upper` and `integer` cover every column so far, and may be changed in place."""
+    """`lower`, `upper` and `integer` cover every column so far, and may be changed in place.
+
+    A reformulation calls `begin`. The columns and rows that are added from then on go into its record.
+    """
 
     def __init__(self, base: Instance) -> None:
         self.base, self.variables = base, list(base.variables)
@@ -22,17 +27,37 @@ class Encoder:
         self._rows, self._matrices = list(base.rows), [base.matrix]
         self._row_lower, self._row_upper = [base.row_lower], [base.row_upper]
         self._sets, self._chains, self._notes = [base.sets], [base.chains], list(base.encodings)
-        self._roles = list(base.roles)
+        self._steps: list[Reformulation] = []
+        self._scales = np.ones(len(base.variables))
         self._taken_columns, self._taken_rows = set(base.variables), set(base.rows)
 
+    def begin(self, kind: Kind, *operands: Ints, follower: Follower | None = None) -> None:
+        """Start a record. `operands` are the user's columns that get a special meaning; -1 is skipped."""
+        named = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *operands]))
+        width, height = len(self.variables), len(self._rows)
+        self._steps.append(
+            Reformulation(kind, named[named >= 0], range(width, width), range(height, height), None, follower)
+        )
+
+    def record_multipliers(self, multipliers: Multipliers) -> None:
+        self._steps[-1] = replace(self._steps[-1], multipliers=multipliers)
+
     def add_columns(
-        self, names: Sequence[str], lower: Floats | float = 0.0, upper: Floats | float = np.inf
+        self,
+        names: Sequence[str],
+        lower: Floats | float = 0.0,
+        upper: Floats | float = np.inf,
+        scales: Floats | float = 1.0,
     ) -> Ints:
-        """Continuous and costless. A name that is taken gets a number."""
+        """Continuous and costless. A name that is taken gets a number.
+
+        A column's value times its scale is in the user's units.
+        """
         first, zeros = len(self.variables), np.zeros(len(names))
-        self.variables += _unique(names, self._taken_columns)
+        self.variables += unique_names(names, self._taken_columns)
         self.lower, self.upper = np.append(self.lower, zeros + lower), np.append(self.upper, zeros + upper)
-        self.integer = np.append(self.integer, zeros != 0)
+        self.integer = np.append(self.integer, np.zeros(len(names), dtype=bool))
+        self._scales = np.append(self._scales, zeros + scales)
         return np.arange(first, len(self.variables))
 
     def add_rows(
@@ -50,7 +75,7 @@ class Encoder:
                 matrix += sparse.csr_array((np.zeros(len(part[0])) + part[2], part[:2]), shape=shape)
             else:
                 matrix += stacked([part], shape[1])
-        self._rows += _unique(names, self._taken_rows)
+        self._rows += unique_names(names, self._taken_rows)
         self._matrices.append(matrix)
         self._row_lower.append(zeros + lower)
         self._row_upper.append(zeros + upper)
@@ -67,10 +92,6 @@ class Encoder:
     def note(self, sentence: str) -> None:
         """What was found and how it was encoded, for `inspect`."""
         self._notes.append(sentence)
-
-    def mark(self, role: str, columns: Ints) -> None:
-        """These columns are no ordinary ones. `role` says why, as the end of a sentence about one."""
-        self._roles.append((role, columns))
 
     def instance(self) -> Instance:
         base, added = self.base, len(self.variables) - len(self.base.variables)
@@ -91,24 +112,27 @@ class Encoder:
             sos2=Sets.join(self._chains),
         )
         # The user's cover knows nothing of new conflicts.
-        cover = base.cover if len(self._sets) + len(self._chains) == 2 else None
+        has_new_sets = len(self._sets) > 1 or len(self._chains) > 1
         return replace(
             instance,
-            cover=cover,
+            cover=None if has_new_sets else base.cover,
             added=base.added + added,
             encodings=tuple(self._notes),
-            roles=tuple(self._roles),
+            reformulations=(*base.reformulations, *self._records(instance)),
         )
 
-
-def _unique(names: Sequence[str], taken: set[str]) -> list[str]:
-    uses: dict[str, int] = {}
-    chosen = []
-    for stem in names:
-        name = stem
-        while name in taken:
-            uses[stem] = uses.get(stem, 1) + 1
-            name = f"{stem}_{uses[stem]}"
-        taken.add(name)
-        chosen.append(name)
-    return chosen
+    def _records(self, instance: Instance) -> list[Reformulation]:
+        """Each record ends where the next begins. The instance has left out the rows with no finite side."""
+        kept = set(instance.rows)
+        new_row = starts_of(np.fromiter(map(kept.__contains__, self._rows), np.int64)).tolist()
+        column_starts = [step.added_columns.start for step in self._steps] + [len(self.variables)]
+        row_starts = [new_row[step.added_rows.start] for step in self._steps] + [len(instance.rows)]
+        return [
+            replace(
+                step,
+                added_columns=range(column_starts[k], column_starts[k + 1]),
+                added_rows=range(row_starts[k], row_starts[k + 1]),
+                scales=self._scales[column_starts[k] : column_starts[k + 1]],
+            )
+            for k, step in enumerate(self._steps)
+        ]

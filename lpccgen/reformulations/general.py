@@ -6,11 +6,13 @@ import numpy as np
 
 from lpccgen.core.arrays import Floats, Ints, Sets, owners, starts_of
 from lpccgen.reformulations.encoder import Encoder
-from lpccgen.reformulations.logic import counted, known_bounds
+from lpccgen.reformulations.logic import known_bounds
+from lpccgen.support.wording import counted
 
 
 def absolute(encoder: Encoder, names: Sequence[str], results: Ints, arguments: Ints) -> None:
     """x = plus - minus and r = plus + minus, where plus conflicts with minus."""
+    encoder.begin("abs", results, arguments)
     each = np.arange(len(names))
     plus = encoder.add_columns(_ending(names, "plus"), upper=np.maximum(encoder.upper[arguments], 0))
     minus = encoder.add_columns(_ending(names, "minus"), upper=np.maximum(-encoder.lower[arguments], 0))
@@ -28,7 +30,9 @@ def extreme(
     Two gaps conflict. Of more, gap_i conflicts with pick_i, and the picks sum to 1. An operand of -1 stands
     for its entry in `constants`. Every constraint needs an operand.
     """
-    sign, owner, columns = 1 if largest else -1, owners(operands.starts), operands.members
+    encoder.begin("max" if largest else "min", results, operands.members)
+    sign = 1 if largest else -1
+    owner, columns = owners(operands.starts), operands.members
     lower, upper = known_bounds(encoder, columns[columns >= 0])
     low, high = (lower, upper) if largest else (-upper, -lower)
     fixed, sizes, each = columns < 0, operands.sizes[owner], np.arange(len(columns))
@@ -53,12 +57,14 @@ def extreme(
 
 def junction(encoder: Encoder, names: Sequence[str], results: Ints, operands: Sets, *, every: bool) -> None:
     """And: r <= z_i and r >= sum z_i - k + 1. Or: r >= z_i and r <= sum z_i. All of them are binary."""
+    encoder.begin("and" if every else "or", results, operands.members)
     owner, each = owners(operands.starts), np.arange(len(operands.members))
     sign = 1 if every else -1
     singly = (each, results[owner], sign), (each, operands.members, -sign)
     encoder.add_rows(_numbered(names, operands.starts), -np.inf, 0, *singly)
     jointly = (np.arange(len(names)), results, sign), (owner, operands.members, -sign)
-    encoder.add_rows(names, 1 - operands.sizes.astype(np.float64) if every else 0, np.inf, *jointly)
+    least = 1 - operands.sizes.astype(np.float64) if every else 0
+    encoder.add_rows(names, least, np.inf, *jointly)
     encoder.note(f"{counted(len(names), 'and-constraint' if every else 'or-constraint')}: linear rows alone")
 
 
@@ -70,22 +76,24 @@ def piecewise(
 
     `points` has the rows (X_i, Y_i): from each of `starts`, two or more with X rising.
     """
-    (xs, ys), owner, each = points.T, owners(starts), np.arange(len(names))
+    encoder.begin("piecewise_linear", results, arguments)
+    xs, ys = points.T
+    owner, each = owners(starts), np.arange(len(names))
     lower, upper = known_bounds(encoder, arguments)
     weights = encoder.add_columns(_ending(_numbered(names, starts), "weight"), upper=1.0)
-    across, up, parts = [(owner, weights, -xs)], [(owner, weights, -ys)], [(owner, weights)]
+    x_terms, y_terms, parts = [(owner, weights, -xs)], [(owner, weights, -ys)], [(owner, weights)]
     first, last = starts[:-1], starts[1:] - 1
     for word, sign, end, bound in (("before", -1, first, lower), ("after", 1, last, upper)):
         room = sign * (bound[arguments] - xs[end])
         rows = np.flatnonzero(room > 0)
         slopes = (ys[end] - ys[end - sign]) / (xs[end] - xs[end - sign])
         columns = encoder.add_columns([f"{names[k]}_{word}" for k in rows.tolist()], upper=room[rows])
-        across.append((rows, columns, np.full(len(rows), -sign)))
-        up.append((rows, columns, -sign * slopes[rows]))
+        x_terms.append((rows, columns, np.full(len(rows), -sign)))
+        y_terms.append((rows, columns, -sign * slopes[rows]))
         parts.insert(0 if sign < 0 else len(parts), (rows, columns))
     encoder.add_rows(_ending(names, "weights"), 1, 1, (owner, weights, 1))
-    encoder.add_rows(_ending(names, "argument"), 0, 0, (each, arguments, 1), *across)
-    encoder.add_rows(names, 0, 0, (each, results, 1), *up)
+    encoder.add_rows(_ending(names, "argument"), 0, 0, (each, arguments, 1), *x_terms)
+    encoder.add_rows(names, 0, 0, (each, results, 1), *y_terms)
     chains, members = map(np.concatenate, zip(*parts, strict=True))
     encoder.add_sos2(Sets(starts_of(np.bincount(chains)), members[np.argsort(chains, kind="stable")]))
     encoder.note(

@@ -12,12 +12,10 @@ from lpccgen.core import limits
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints, owners
 from lpccgen.core.errors import InputError
+from lpccgen.core.masks import first_true
 from lpccgen.core.propagation import implied_bounds
 from lpccgen.reformulations.encoder import Encoder
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+from lpccgen.support.wording import counted
 
 
 def is_binary(encoder: Encoder, columns: Ints) -> Bools:
@@ -25,9 +23,9 @@ def is_binary(encoder: Encoder, columns: Ints) -> Bools:
 
 
 def known_bounds(encoder: Encoder, columns: Ints) -> tuple[Floats, Floats]:
-    """Bounds of all columns. If these lack one, the rows so far supply it where they can.
+    """Bounds of all columns. If one of `columns` lacks a bound, those that the rows so far imply fill in.
 
-    That cannot wait: once a slack is in an inequality, no row bounds it from above.
+    Slacks need them now: once a slack is in an inequality, no row bounds it from above.
     """
     lower, upper = encoder.lower, encoder.upper
     if ((lower[columns] > -tol.HUGE_BOUND) & (upper[columns] < tol.HUGE_BOUND)).all():
@@ -51,10 +49,11 @@ def indicators(
     """
     if not len(names):
         return
-    for i in np.flatnonzero(~is_binary(encoder, binaries))[:1]:
+    if (i := first_true(~is_binary(encoder, binaries))) is not None:
         raise InputError(
             f"indicator {names[i]!r}: {encoder.variables[binaries[i]]!r} is not binary; declare it so"
         )
+    encoder.begin("indicator", binaries)
     bounds = known_bounds(encoder, matrix.indices)
     switches = np.array(binaries, dtype=np.int64)
     switches[~values] = _complements(encoder, switches[~values])
@@ -95,12 +94,12 @@ def semicontinuous(encoder: Encoder, columns: Ints, lower: Floats, upper: Floats
     """
     if not len(columns):
         return
-    for k in np.flatnonzero(~((lower >= 0) & (lower < limits.INFINITE) & (upper >= 0)))[:1]:
+    if (k := first_true(~((lower >= 0) & (lower < limits.INFINITE) & (upper >= 0)))) is not None:
         raise InputError(
             f"the semi-continuous variable {encoder.variables[columns[k]]!r} has the range {lower[k]:g} to "
             f"{upper[k]:g}; give it a finite lower end, and no negative end"
         )
-    encoder.mark("is semi-continuous", columns)
+    encoder.begin("semicontinuous", columns)
     encoder.lower[columns], encoder.upper[columns] = 0.0, upper
     gapped, least = columns[lower > 0], lower[lower > 0]
     names, each = [encoder.variables[j] for j in gapped.tolist()], np.arange(len(gapped))

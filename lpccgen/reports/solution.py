@@ -12,7 +12,9 @@ from lpccgen.folder.stored import load_instance, load_solution, solution_path
 from lpccgen.reformulations.follower import OPTIMISTIC
 from lpccgen.reports.summary import Summary
 
-_ALL_IN_VIEW, _FIRST_IN_VIEW, _WIDEST_NAME = 36, 18, 32
+_ALL_IN_VIEW = 36  # a solution with at most this many nonzeros is shown whole
+_FIRST_IN_VIEW = 18  # of a longer one, this many are shown before the full list
+_WIDEST_NAME = 32
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def solution_listing(summary: Summary, entry: InstanceEntry, most: int) -> Listi
         is_optimal=optimum.objective is not None and abs(objective - optimum.objective) <= allowed,
         variables=variables,
         added=instance.added,
-        caveat=OPTIMISTIC if OPTIMISTIC in instance.encodings else "",
+        caveat=OPTIMISTIC if instance.is_bilevel else "",
         nonzeros=len(nonzero),
         in_view=values if is_short else values[:_FIRST_IN_VIEW],
         listed=len(values),

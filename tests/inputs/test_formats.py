@@ -67,7 +67,8 @@ def test_the_refusal_lists_the_table(sources, save):
 def test_only_the_reader_in_use_is_imported():
     code = (
         "import sys, pathlib, lpccgen.inputs as inputs; inputs.read_input(pathlib.Path(sys.argv[1]));"
-        "print(*{f.module for f in inputs.formats.INPUT_FORMATS if hasattr(inputs, f.module)})"
+        "readers = {f.module for f in inputs.formats.INPUT_FORMATS};"
+        "print(*(name for name in readers if f'lpccgen.inputs.{name}' in sys.modules))"
     )
     command = [sys.executable, "-c", code, DATA / "solver-written/scip.mps"]
-    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "mps\n"
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "mps.reader\n"

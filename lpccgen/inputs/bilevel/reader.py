@@ -1,4 +1,8 @@
-"""Bilevel programs as MibS reads them: a model with both levels, and an aux file with the follower."""
+"""Bilevel programs as MibS reads them: a model with both levels, and an aux file with the follower.
+
+The aux file gives the follower's columns, their costs, its rows and its sense; statement.py parses it. Here
+its names or indices are resolved against the model.
+"""
 
 import os
 from pathlib import Path
@@ -8,39 +12,35 @@ import numpy as np
 from lpccgen.core.arrays import Bools, Ints
 from lpccgen.core.errors import listing, suggest, warn
 from lpccgen.core.instance import Instance
+from lpccgen.core.masks import first_true
+from lpccgen.core.reformulation import Follower
 from lpccgen.inputs.bilevel.statement import Statement, Word, parse
 from lpccgen.inputs.lp import reader as lp
-from lpccgen.inputs.mps import lines as mps_lines
 from lpccgen.inputs.mps import reader as mps
+from lpccgen.inputs.mps.lines import split_sections
 from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.draft import Draft
 from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.source import Source
-from lpccgen.reformulations.follower import (
-    NOT_AN_LP,
-    OPTIMISTIC,
-    Follower,
-    require_no_follower,
-    with_follower,
-)
+from lpccgen.reformulations.follower import NOT_AN_LP, require_no_follower, with_follower
 
 
 def read(source: Source, aux: Path) -> Instance:
     """For an MPS or LP file, whose columns and rows have an order that indices can refer to."""
     if source.format == "mps":
         draft = mps.draft(plain(source.data))
-        counted = np.flatnonzero(~_is_n_row(draft))
+        indexed = np.flatnonzero(~_is_n_row(draft))
     else:
         draft = lp.draft(plain(source.data, comments=lp.COMMENTS))
-        counted = np.arange(len(draft.rows))
+        indexed = np.arange(len(draft.rows))
     base = draft.instance(source.name, sense_given=source.sense_given)
     with naming(aux):
-        return with_follower(base, _follower(parse(plain(read_bytes(aux))), source, draft, counted, base))
+        return with_follower(base, _follower(parse(plain(read_bytes(aux))), source, draft, indexed, base))
 
 
 def with_named_follower(base: Instance, aux: Path, *, is_asked_for: bool) -> Instance:
     """For any other format. Its writer may have reordered the model, so only names will do."""
-    if OPTIMISTIC in base.encodings and not is_asked_for:
+    if base.is_bilevel and not is_asked_for:
         warn(f"it has a follower of its own, so we leave out {aux}; --no-aux hides this warning")
         return base
     require_no_follower(base)
@@ -57,12 +57,12 @@ def with_named_follower(base: Instance, aux: Path, *, is_asked_for: bool) -> Ins
         return with_follower(base, Follower(stated.sense, columns, np.array(stated.costs), own_rows))
 
 
-def _follower(stated: Statement, source: Source, draft: Draft, counted: Ints, base: Instance) -> Follower:
+def _follower(stated: Statement, source: Source, draft: Draft, indexed: Ints, base: Instance) -> Follower:
     """The file's names and indices as those of the instance, which has lost the rows with no finite side.
 
-    `counted` are the draft's rows that have an index.
+    `indexed` are the draft's rows that have an index.
     """
-    names = [name.decode() for name in draft.variables], [draft.rows[i].decode() for i in counted.tolist()]
+    names = [name.decode() for name in draft.variables], [draft.rows[i].decode() for i in indexed.tolist()]
     by_index = _is_by_index(stated, *names)
     own_columns = _found(stated.columns, names[0], "column", by_index)
     own_rows = _found(stated.rows, names[1], "row", by_index)
@@ -72,12 +72,12 @@ def _follower(stated: Statement, source: Source, draft: Draft, counted: Ints, ba
             f"appear, which gives the follower {listing([names[0][j] for j in own_columns.tolist()])}"
         )
     # The instance may have no row of an indicator's name, so it could not show this.
-    for k in np.flatnonzero(np.isin(counted[own_rows], draft.logic.conditions.rows))[:1]:
+    if (k := first_true(np.isin(indexed[own_rows], draft.logic.conditions.rows))) is not None:
         raise stated.rows[k].error(
             f"the follower's row {names[1][own_rows[k]]!r} is an indicator's, and {NOT_AN_LP}; "
             "give it to the leader"
         )
-    is_binding = (np.isfinite(draft.row_lower) | np.isfinite(draft.row_upper))[counted]
+    is_binding = (np.isfinite(draft.row_lower) | np.isfinite(draft.row_upper))[indexed]
     columns = _among(base.variables, names[0])[own_columns]
     rows = _among(base.rows, names[1])[own_rows[is_binding[own_rows]]]
     return Follower(
@@ -90,7 +90,7 @@ def _has_mps_beside(source: Source) -> bool:
 
 
 def _is_n_row(draft: Draft) -> Bools:
-    types = draft.words.initials[mps_lines.sections(draft.words)[b"ROWS"].first]
+    types = draft.words.initials[split_sections(draft.words)[b"ROWS"].first]
     return np.pad(np.isin(types, list(b"Nn")), (0, len(draft.rows) - len(types)))
 
 
@@ -104,7 +104,9 @@ def _is_by_index(stated: Statement, columns: list[str], rows: list[str]) -> bool
     indices = [(word, word.whole or 0, names) for words, names in lists for word in words]
     if not all(0 <= k < len(names) for _, k, names in indices):
         return False
-    for word, name in [(word, names[k]) for word, k, names in indices if names[k] != word.text][:1]:
+    ambiguous = [(word, names[k]) for word, k, names in indices if names[k] != word.text]
+    if ambiguous:
+        word, name = ambiguous[0]
         warn(
             f"line {word.line}: {word.text} could be an index or a name; we take it for the index of "
             f"{name!r}, as MibS does; to give names, list them under @VARSBEGIN and @CONSTRSBEGIN"
@@ -118,13 +120,11 @@ def _found(words: list[Word], names: list[str], kind: str, by_index: bool) -> In
     for word in words:
         k = word.whole if by_index else table.get(word.text)
         if k is None:
-            mend = suggest(word.text[:200], names) if names else "remove it"
-            raise word.error(f"{word.shown} is not a {kind} of the model; {mend}")
+            fix = suggest(word.text[:200], names) if names else "remove it"
+            raise word.error(f"{word.shown} is not a {kind} of the model; {fix}")
         if not 0 <= k < len(names):
-            raise word.error(
-                f"there is no {kind} {k}, as the model has {len(names):,}; count from 0"
-                + ", and leave out the objective" * (kind == "row")
-            )
+            fix = "count from 0, and leave out the objective" if kind == "row" else "count from 0"
+            raise word.error(f"there is no {kind} {k}, as the model has {len(names):,}; {fix}")
         if k in found:
             raise word.error(f"the {kind} {names[k]!r} was listed on line {found[k].line}; list it once")
         found[k] = word

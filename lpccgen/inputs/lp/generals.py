@@ -37,7 +37,7 @@ def cut_out(data: bytes) -> tuple[bytes, bytes]:
     return (b"".join([*rest, data[position:]]), b"".join([*section, b"\n"])) if rest else (data, b"")
 
 
-def read_generals(text: bytes, columns: dict[bytes, int], doubts: list[str]) -> Iterator[General]:
+def read_generals(text: bytes, columns: dict[bytes, int], deferred_warnings: list[str]) -> Iterator[General]:
     """A variable that only these constraints name is added to `columns`."""
     position, counted, line, new = 0, 0, 1, []
     while (space := _SPACE.match(text, position)) and space.end() < len(text):
@@ -57,9 +57,10 @@ def read_generals(text: bytes, columns: dict[bytes, int], doubts: list[str]) -> 
         points = re.findall(rb"[^\s,()]++", last[1]) if kind == b"PWL" else []
         yield General.of(line, start[1] or b"%s_%s" % (start[2], kind.lower()), kind, named, points, columns)
         position = last.end()
-    for line, word in new[:1]:
-        more = f" ({len(new) - 1:,} more like it)" * (len(new) > 1)
-        doubts.append(
+    if new:
+        line, word = new[0]
+        more = f" ({len(new) - 1:,} more like it)" if len(new) > 1 else ""
+        deferred_warnings.append(
             f"line {line}: {shown(word)} is named only in general constraints; we take it for a variable "
             f"that is 0 or more, but check its spelling{more}"
         )

@@ -91,11 +91,12 @@ def sections(tokens: Tokens) -> Ints:
         raise words.error(-1, "the file ends without End, so it may be cut off; copy it again, or add End")
     if words[1].lower().startswith(b"multi-objective"):
         raise words.error(1, "multiple objectives are not supported; keep one")
-    for place, _, _ in [header for header in headers if _KEYWORDS[header[2]] == Section.ROWS][:1]:
-        if place != headers[1][0]:  # a term of the objective may have been taken for a keyword
-            raise words.error(
-                headers[1][0], "<word> starts a section before the rows; move it, or rename the variable"
-            )
+    order = [_KEYWORDS[key] for _, _, key in headers]
+    if Section.ROWS in order and order[1] != Section.ROWS:
+        # A term of the objective may have been taken for a keyword.
+        raise words.error(
+            headers[1][0], "<word> starts a section before the rows; move it, or rename the variable"
+        )
     result = np.full(len(words), Section.HEADER, dtype=np.int8)
     for (place, start, key), (end, _, _) in zip(headers, [*headers[1:], (len(words), 0, b"")], strict=True):
         section = _KEYWORDS[key]

@@ -102,9 +102,9 @@ def tokenize(data: bytes, *, spaced: bool = False) -> Tokens:
             run_together & ~np.isin(tokens.words.initials, list(b"+-")),
             "we read <word> as if it had spaces around its signs and numbers; Gurobi would read one name",
         )
-        doubts = tokens.words.doubts
+        deferred_warnings = tokens.words.deferred_warnings
         tokens = _tokens(_with_spaces(text), by_gurobi=False, spaced=False)
-        tokens.words.doubts.extend(doubts)
+        tokens.words.deferred_warnings.extend(deferred_warnings)
     infinite = where(tokens.spelt(_NOT_FINITE))
     not_numbers = infinite[np.isnan(tokens.words.floats(infinite))]
     tokens.words.refuse(not_numbers, "<word> is not a number; write one, or rename the variable")

@@ -22,8 +22,8 @@ class Functions:
         try:
             return list(map(self._column_of.__getitem__, variables))
         except KeyError as error:
-            mend = suggest(error.args[0][:200], self._column_of)
-            raise InputError(f"{error} is not a variable; declare it, or {mend}") from None
+            fix = suggest(error.args[0][:200], self._column_of)
+            raise InputError(f"{error} is not a variable; declare it, or {fix}") from None
 
     def add(self, name: str, function: Function) -> range:
         """The rows of its components."""

@@ -1,4 +1,9 @@
-"""MathOptFormat, as JuMP writes it: linear models with complementarity, sets and indicators."""
+"""MathOptFormat, as JuMP writes it: linear models with complementarity, sets and indicators.
+
+Version 1 is read. A function is a variable, an affine function, or a vector of either. A set is a range or a
+linear cone (schema.py lists them), Integer, ZeroOne, Semicontinuous, Semiinteger, SOS1, SOS2, Indicator or
+Complements. Any other function or set is refused.
+"""
 
 from collections import Counter
 from typing import Any
@@ -44,7 +49,7 @@ def read(source: Source) -> Instance:
         name = constraint.name or f"c{number}"
         while not constraint.name and name in taken:
             name += "_"
-        with located(f"constraint {number}" + f" ({name!r})" * bool(constraint.name)):
+        with located(f"constraint {number} ({name!r})" if constraint.name else f"constraint {number}"):
             model.add(name, constraint)
     return model.instance(source.name)
 
@@ -111,9 +116,9 @@ class _Model:
 
         at, others = np.array(self.pairs, dtype=np.int64).reshape(-1, 2).T
         columns = self._variables(bare, others, "the second half of Complements")
-        for j in np.intersect1d(columns, semi)[:1]:
+        if len(both := np.intersect1d(columns, semi)):
             raise InputError(
-                f"{self.variables[j]!r} is semi-continuous, so its bounds in Complements are unclear; "
+                f"{self.variables[both[0]]!r} is semi-continuous, so its bounds in Complements are unclear; "
                 "use another variable there"
             )
         has_lower, has_upper = np.isfinite(base.lower[columns]), np.isfinite(base.upper[columns])
@@ -173,7 +178,10 @@ class _Model:
         sos1, sos2 = map(Sets.of, self.sets.values())
         members, columns = np.append(sos1.members, sos2.members), bare.copy()
         at = members[bare[members] < 0]
-        columns[at] = encoder.add_columns(names := self._names(at), -np.inf)
+        names = self._names(at)
+        if names:
+            encoder.begin("sos_expression")
+        columns[at] = encoder.add_columns(names, -np.inf)
         own = (np.arange(len(at)), columns[at], -1.0)
         encoder.add_rows(
             [f"define_{name}" for name in names], -constants[at], -constants[at], matrix[at], own

@@ -6,6 +6,7 @@ import numpy as np
 
 from lpccgen.core.arrays import Bools, Floats, Ints
 from lpccgen.core.errors import InputError, suggest
+from lpccgen.core.masks import first_true
 from lpccgen.inputs.parsing.blocks import replaced
 from lpccgen.inputs.parsing.words import Words, float_or_nan, where
 
@@ -60,11 +61,11 @@ class Lines:
         return self.first + self.sizes - 1
 
     def require(self, fits: Bools, form: str) -> None:
-        for k in where(~fits)[:1]:
+        if (k := first_true(~fits)) is not None:
             place = self.first[k]
             if self.sizes[k] == 1 and self.words.indents(self.first[k : k + 1])[0] == 0:
-                mend = suggest(self.words[place].decode().upper()[:200], map(bytes.decode, _BODY))
-                raise self.words.error(place, f"<word> is not a section that we know; {mend}")
+                fix = suggest(self.words[place].decode().upper()[:200], map(bytes.decode, _BODY))
+                raise self.words.error(place, f"<word> is not a section that we know; {fix}")
             raise self.words.error(place, f"the line that starts with <word> does not fit here; write {form}")
 
 
@@ -113,7 +114,7 @@ def with_spaces_in_names(words: Words) -> Words:
     for begin, end in _FIXED_NAME_FIELDS:
         joined[1:] |= (begins[:-1] >= begin) & (ends[1:] <= end)
     joined &= ~words.opens_line & np.repeat(begins[lines.first] > 0, lines.sizes)
-    fixed = replace(words.select(~joined), ends=words.ends[~np.roll(joined, -1)], doubts=[])
+    fixed = replace(words.select(~joined), ends=words.ends[~np.roll(joined, -1)], deferred_warnings=[])
     fixed.defer_warning(
         where(fixed.ends != words.ends[~joined]), "we read <word> as one name, as the fixed format has it"
     )
@@ -131,7 +132,7 @@ def numbers(words: Words, places: Ints) -> Floats:
     return values
 
 
-def sections(words: Words) -> dict[bytes, Lines]:
+def split_sections(words: Words) -> dict[bytes, Lines]:
     """The lines of each section, and none for one that is absent. What follows a keyword of the preamble
     on its own line counts as a line."""
     lines = Lines.of(words)

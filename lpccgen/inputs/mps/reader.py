@@ -1,4 +1,18 @@
-"""MPS files, free or fixed. docs/inputs.md lists the readings taken where solvers disagree."""
+"""MPS files, free or fixed. A section is a keyword and then lines of these forms:
+
+    NAME        anything
+    OBJSENSE    MIN | MAX
+    OBJNAME     row
+    ROWS        (N | L | G | E) row                    likewise LAZYCONS and USERCUTS
+    COLUMNS     column row value [row value]           or a 'MARKER' line around integers or a set
+    RHS         [vector] row value [row value]         likewise RANGES
+    BOUNDS      type [vector] column [value]           the types are `_BOUND_TYPES`
+    SOS                                                see sets.py
+    INDICATORS                                         see logic.py, also for GENCONS
+    ENDATA
+
+ROWS, COLUMNS and ENDATA are required. docs/inputs.md lists the readings taken where solvers disagree.
+"""
 
 import re
 
@@ -8,8 +22,7 @@ from scipy import sparse
 from lpccgen.core.arrays import Bools, Floats, Ints, owners, starts_of
 from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
-from lpccgen.inputs.mps import lines as mps_lines
-from lpccgen.inputs.mps.lines import Lines, numbers
+from lpccgen.inputs.mps.lines import Lines, numbers, split, split_sections, with_spaces_in_names
 from lpccgen.inputs.mps.logic import read_conditions, read_generals
 from lpccgen.inputs.mps.names import RowNames, declare
 from lpccgen.inputs.mps.sets import read_sets
@@ -36,14 +49,14 @@ def read(source: Source) -> Instance:
 
 
 def draft(data: bytes) -> Draft:
-    words = mps_lines.split(data)
+    words = split(data)
     opening = _COMMENTS.match(data)
     comments = opening[0] if opening else b""
     try:
         return _draft(words, comments)
     except LineError as as_free:
         # Only the fixed format allows spaces in names. Of two failures, the later is the file's real fault.
-        fixed = mps_lines.with_spaces_in_names(words)
+        fixed = with_spaces_in_names(words)
         if len(fixed) == len(words):
             raise
         try:
@@ -53,7 +66,7 @@ def draft(data: bytes) -> Draft:
 
 
 def _draft(words: Words, comments: bytes) -> Draft:
-    sections = mps_lines.sections(words)
+    sections = split_sections(words)
     sections[b"NAME"][1:].require(np.zeros(len(sections[b"NAME"][1:]), dtype=bool), "ROWS before the rows")
     types, rows = _rows(sections)
     objective_row = _objective_row(sections[b"OBJNAME"], types, rows)
@@ -107,7 +120,8 @@ def _only_word(lines: Lines, form: str) -> Ints:
 
 
 def _stated_sense(lines: Lines, comments: bytes) -> Sense | None:
-    for place in _only_word(lines, "MAX or MIN once"):
+    if len(lines):
+        place = _only_word(lines, "MAX or MIN once")[0]
         if not (stated := _SENSE.fullmatch(lines.words[place])):
             raise lines.words.error(place, "<word> is not a sense; write MAX or MIN")
         return "max" if stated[1].lower() == b"max" else "min"

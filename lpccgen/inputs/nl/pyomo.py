@@ -43,9 +43,9 @@ class Conditions:
             )
         # A lower bound of 0 is the usual case, and is wrong only under a condition that can never be tight.
         at_lower = (self.kinds == _AT_LOWER) & (self.lower[self.partners] != 0)
-        doubtful = (at_lower | (self.kinds == _AT_UPPER)) & (self.bodies >= 0) & ~self._has_own_variable()
-        if len(found := np.flatnonzero(doubtful)):
-            warn(self._doubt(found[0], len(found) - 1))
+        is_at_risk = (at_lower | (self.kinds == _AT_UPPER)) & (self.bodies >= 0) & ~self._has_own_variable()
+        if len(found := np.flatnonzero(is_at_risk)):
+            warn(self._warning(found[0], len(found) - 1))
 
     def _has_pyomos_names(self) -> bool:
         return any(
@@ -68,7 +68,7 @@ class Conditions:
     def _name(self, k: int) -> str:
         return repr(self.row_names[self.rows[k]])
 
-    def _doubt(self, k: int, others: int) -> str:
+    def _warning(self, k: int, others: int) -> str:
         j = self.partners[k]
         if self.kinds[k] == _AT_LOWER:
             side, bound, form = "lower", self.lower[j], "x >= b as -x <= -b"

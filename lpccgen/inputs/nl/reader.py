@@ -1,4 +1,14 @@
-"""AMPL's .nl files in text form: linear models with complementarity conditions and SOS suffixes."""
+"""AMPL's .nl files in text form: linear models with complementarity conditions and SOS suffixes.
+
+After the header, these segments are read:
+
+    C, O   a row's or an objective's expression, which must come out linear; V defines a variable for them
+    J, G   a row's or an objective's linear terms
+    r, b   the rows' sides, with the complementarity conditions, and the columns' bounds
+    S      the columns' suffixes `sosno` and `ref`
+
+The segments x, d and k are checked for their size and skipped.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -6,6 +16,7 @@ from scipy import sparse
 from lpccgen.core.arrays import Floats, Ints, Sets, starts_of
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.instance import Instance
+from lpccgen.core.masks import first_true
 from lpccgen.inputs.nl import pyomo
 from lpccgen.inputs.nl.expressions import Expressions
 from lpccgen.inputs.nl.names import names
@@ -37,7 +48,7 @@ def read(source: Source) -> Instance:
         is_max, costs = _objective(file, expressions)
     matrix, constants = bodies[:, :-1], bodies[:, [-1]].toarray().ravel()
     variables, rows = names(source, header)
-    for i in where(~np.isfinite(constants))[:1]:
+    if (i := first_true(~np.isfinite(constants))) is not None:
         raise InputError(f"row {rows[i]!r}: its constant is {constants[i]:g}; give a finite number")
     kinds, partners = file.indices(places + 1, 4), file.indices(places + 2, header.columns + 1) - 1
     file.words.refuse(places[partners < 0] + 2, f"a complementary column is counted from 1; {AGAIN}")
@@ -58,7 +69,8 @@ def read(source: Source) -> Instance:
     if not len(paired):
         return base
     encoder, labels = Encoder(base), [rows[i] for i in paired]
-    complementary(encoder, labels, matrix[paired], constants[paired], partners, kinds % 2 == 1, kinds >= 2)
+    at_lower, at_upper = kinds % 2 == 1, kinds >= 2  # the two bits say which bounds a condition uses
+    complementary(encoder, labels, matrix[paired], constants[paired], partners, at_lower, at_upper)
     return encoder.instance()
 
 
@@ -120,7 +132,8 @@ def _sets(file: Segments, variables: list[str]) -> tuple[Sets, Sets]:
     suffixes[kinds[chosen][owners], columns] = values
     groups, order = suffixes[0], np.lexsort(suffixes[::-1])
     ranked = suffixes[:, order]
-    for k in where((ranked[:, 1:] == ranked[:, :-1]).all(axis=0) & (ranked[0, 1:] < 0))[:1]:
+    is_tied = (ranked[:, 1:] == ranked[:, :-1]).all(axis=0)
+    if (k := first_true(is_tied & (ranked[0, 1:] < 0))) is not None:
         raise InputError(
             f"SOS2 set {ranked[0, k]:g}: {variables[order[k]]!r} and {variables[order[k + 1]]!r} have the "
             "same ref, so their order is unknown; give them different weights"

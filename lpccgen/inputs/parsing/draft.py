@@ -9,9 +9,11 @@ from lpccgen.core import limits
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, starts_of
 from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
+from lpccgen.core.masks import first_true
 from lpccgen.inputs.parsing.logic import Logic
 from lpccgen.inputs.parsing.words import Words, repeats, where
 from lpccgen.reformulations.encoder import Encoder
+from lpccgen.support.unique_names import unique_names
 
 _CONSTANT_COLUMNS = (b"Constant", b"ONE_VAR_CONSTANT")  # Gurobi's and ours; Pyomo's
 UNDECLARED = "<word> {}; we take it for a variable with no cost and in no row, but check its spelling"
@@ -20,20 +22,15 @@ UNDECLARED = "<word> {}; we take it for a variable with no cost and in no row, b
 def row_names(words: Words, places: Ints) -> list[bytes]:
     """The names at these places. One that has come before gets a number: `cap`, `cap_2`, `cap_3`."""
     names = list(words.texts(places))
-    taken = set(names)
-    if len(taken) == len(names):
+    if len(set(names)) == len(names):
         return names
     again = np.sort(repeats(words.distinct(places)[0]))
-    uses: dict[bytes, int] = {}
-    for i in again.tolist():
-        stem = names[i]
-        while names[i] in taken:
-            uses[stem] = uses.get(stem, 1) + 1
-            names[i] = b"%s_%d" % (stem, uses[stem])
-        taken.add(names[i])
+    renamed = unique_names((names[i].decode() for i in again.tolist()), set(map(bytes.decode, names)))
+    for i, name in zip(again.tolist(), renamed, strict=True):
+        names[i] = name.encode()
     words.defer_warning(
         places[again],
-        f"a second row is named <word>; we keep both, and call this one {names[again[0]].decode()!r}",
+        f"a second row is named <word>; we keep both, and call this one {renamed[0]!r}",
     )
     return names
 
@@ -162,7 +159,7 @@ class Draft:
         )
         if self.logic:
             instance = self._with_logic(instance, folded)
-        self.words.warn_of_doubts()
+        self.words.issue_warnings()
         if self.sense_hint and not sense_given and instance.objective.any():
             warn(self.sense_hint)
         return instance
@@ -183,7 +180,7 @@ class Draft:
     def _check_sides(self) -> None:
         low, up = self.lower.values, self.upper.values
         places = np.maximum(self.lower.places, self.upper.places)
-        for j in where(_empty(low, up) | (self.integer & (np.ceil(low) > np.floor(up))))[:1]:
+        if (j := first_true(_empty(low, up) | (self.integer & (np.ceil(low) > np.floor(up))))) is not None:
             default = "" if self.lower.stated[j] else " (the default)"
             raise self.words.error(
                 places[j],
@@ -191,7 +188,7 @@ class Draft:
                 f"{low[j]:g}{default} and the upper bound {up[j]:g}; correct one of them",
             )
         low, up = with_infinities(self.row_lower), with_infinities(self.row_upper)
-        for i in where(_empty(low, up))[:1]:
+        if (i := first_true(_empty(low, up))) is not None:
             raise self.words.error(
                 self.row_places[i],
                 f"no value of row {self.rows[i].decode()!r} lies between {low[i]:g} and {up[i]:g}; "

@@ -8,7 +8,8 @@ import numpy as np
 
 from lpccgen.core import limits
 from lpccgen.core.arrays import Bools, Ints, Sets, owners, starts_of
-from lpccgen.inputs.parsing.words import LineError, float_or_nan, where
+from lpccgen.core.masks import first_true
+from lpccgen.inputs.parsing.words import LineError, float_or_nan
 from lpccgen.reformulations import general
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.logic import is_binary
@@ -103,7 +104,7 @@ def encode(encoder: Encoder, generals: Sequence[General], renumbered: Ints) -> N
 
 
 def _check_rising(chosen: Sequence[General], owner: Ints, rising: Bools) -> None:
-    for k in where((np.diff(owner) == 0) & ~rising)[:1]:
+    if (k := first_true((np.diff(owner) == 0) & ~rising)) is not None:
         raise LineError(
             chosen[owner[k]].line,
             "the x values of this PWL repeat or fall, and jumps are not supported; make them rise",
@@ -113,7 +114,7 @@ def _check_rising(chosen: Sequence[General], owner: Ints, rising: Bools) -> None
 def _check_binary(encoder: Encoder, chosen: Sequence[General], renumbered: Ints) -> None:
     listed = Sets.of([one.columns for one in chosen])
     columns = renumbered[listed.members]
-    for k in where(~is_binary(encoder, columns))[:1]:
+    if (k := first_true(~is_binary(encoder, columns))) is not None:
         raise LineError(
             chosen[owners(listed.starts)[k]].line,
             f"{encoder.variables[columns[k]]!r} is in an AND or OR but is not binary; declare it so",

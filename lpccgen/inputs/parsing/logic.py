@@ -114,6 +114,4 @@ class Logic:
         bounds = encoder.lower[columns]
         semicontinuous(encoder, columns, self.semis.least, encoder.upper[columns])
         encoder.lower[columns] = bounds
-        named = self._in_generals
-        encoder.mark("is in a general constraint", renumbered[named[named >= 0]])
         generals.encode(encoder, self.generals, renumbered)

@@ -60,7 +60,8 @@ def read_bytes(path: Path) -> bytes:
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if not data or data.isspace():
         raise InputError("the file is empty; check that it was saved or copied in full")
-    for byte in data.translate(None, _NOT_CONTROL)[:1]:
+    if controls := data.translate(None, _NOT_CONTROL):
+        byte = controls[0]
         if re.match(rb"b\d+ ", data):
             raise InputError("this is a binary .nl file; have AMPL write text, with `write gNAME;`")
         raise InputError(
@@ -162,7 +163,8 @@ def _from_code_page(data: bytes) -> bytes:
     foreign = [(position, line) for position, line in lines if not _is_utf8(line)]
     if lines and not foreign:
         return data.decode(errors="replace").encode()
-    for position, line in foreign[:1]:
+    if foreign:
+        position, line = foreign[0]
         if len(foreign) < len(lines):
             raise InputError(
                 f"line {line_at(data, position)}: this line is not UTF-8, though others are, so one name "

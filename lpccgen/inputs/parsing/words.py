@@ -28,7 +28,7 @@ class LineError(InputError):
 class Words:
     """Word k is `data[starts[k]:ends[k]]`. A *place* is such a k.
 
-    In the messages of `refuse` and `doubt`, `<word>` stands for the word at the first place given.
+    In the messages of `refuse` and `defer_warning`, `<word>` stands for the word at the first place given.
     """
 
     data: bytes  # between two line ends, and then padded with spaces
@@ -36,7 +36,7 @@ class Words:
     ends: Ints
     opens_line: Bools
     line_ends: Ints  # at least those before and after each line that has words
-    doubts: list[str] = field(default_factory=list)
+    deferred_warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def split(cls, text: bytes, *operators: bytes) -> "Words":
@@ -121,10 +121,10 @@ class Words:
 
     def refuse_unknown(self, places: Ints, what: str, known: Mapping[bytes, int]) -> None:
         if len(places):
-            mend = (
+            fix = (
                 suggest(self[places.min()].decode()[:200], map(bytes.decode, known)) if known else "remove it"
             )
-            self.refuse(places, f"<word> is not {what}; declare it, or {mend}")
+            self.refuse(places, f"<word> is not {what}; declare it, or {fix}")
 
     def refuse_huge(self, places: Ints, values: Floats) -> None:
         self.refuse(
@@ -134,13 +134,13 @@ class Words:
         )
 
     def defer_warning(self, places: Ints, message: str) -> None:
-        """Note a warning, for `warn_of_doubts` to give once this reading of the file has held."""
+        """Keep a warning until the file has parsed, since a failed attempt may be followed by another."""
         if len(places):
             more = f" ({len(places) - 1:,} more like it)" if len(places) > 1 else ""
-            self.doubts.append(f"{self.error(places.min(), message)}{more}")
+            self.deferred_warnings.append(f"{self.error(places.min(), message)}{more}")
 
-    def warn_of_doubts(self) -> None:
-        for message in self.doubts:
+    def issue_warnings(self) -> None:
+        for message in self.deferred_warnings:
             warn(message)
 
     def _batches(self, places: Ints) -> Iterator[Text]:

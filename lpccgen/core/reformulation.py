@@ -1,0 +1,68 @@
+"""The record of a reformulation: what it added to an instance, and the way back to the user's terms.
+
+Columns and rows are numbered as in the instance that holds the record.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lpccgen.core.arrays import Floats, Ints
+
+Kind = Literal[
+    "complementarity",
+    "indicator",
+    "semicontinuous",
+    "abs",
+    "max",
+    "min",
+    "and",
+    "or",
+    "piecewise_linear",
+    "sos_expression",
+    "follower",
+]
+LOWER, EQUATION, UPPER = 1, 0, -1  # the side of a constraint that a multiplier belongs to
+
+
+@dataclass(frozen=True, eq=False)
+class Follower:
+    """The LP that optimises costs'z[columns] over `rows` and those columns' bounds, with the rest fixed."""
+
+    sense: Literal["min", "max"]
+    columns: Ints
+    costs: Floats
+    rows: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """The columns that hold a follower's multipliers. Each array has an entry for each of them."""
+
+    columns: Ints
+    rows: Ints  # the row that it belongs to, or -1 for a bound
+    bounded: Ints  # the column whose bound it belongs to, or -1 for a row
+    sides: Ints  # LOWER, UPPER or EQUATION
+
+    def signs(self, follower: Follower) -> Ints:
+        """Times its sign, a multiplier in the user's units is the rate at which the follower's optimum
+        changes as that side rises."""
+        return np.where(self.sides == UPPER, -1, 1) * (1 if follower.sense == "min" else -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Reformulation:
+    """All constraints of one kind, or one follower.
+
+    A constraint of the user's that it replaced is among `added_rows`, in its new form.
+    """
+
+    kind: Kind
+    operands: Ints  # the user's columns that it gives a special meaning, such as an indicator's binary
+    added_columns: range
+    added_rows: range
+    # An added column's value times its scale is in the user's units. None if the scales were not stored.
+    scales: Floats | None
+    follower: Follower | None = None
+    multipliers: Multipliers | None = None
