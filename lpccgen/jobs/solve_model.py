@@ -37,6 +37,8 @@ def solve_model(model: Model, deadline: float) -> Outcome:
     whole, width = _as_instance(model.expanded()), len(instance.variables)
     outcome = highs.solve_model(whole, Scales.of(instance).extended(whole, np.arange(width)), deadline)
     outcome = replace(outcome, points=[x[:width] for x in outcome.points])
+    if outcome.status == "optimal":  # HiGHS's own bound differs from the objective by round-off
+        outcome = replace(outcome, bound=outcome.objective)
     # A binary within HiGHS's tolerance of 0 lets a variable with a large bound be far from 0.
     is_broken = any(satisfaction.violations(instance, z) for z in outcome.points)
     if exact and (is_broken or outcome.status == "unknown"):

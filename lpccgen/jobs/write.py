@@ -142,7 +142,8 @@ class WriteTask:
                 yield Start(self.entry.name, _by_name(whole, start(builder.problem, whole, pool)))
             if not due:
                 continue
-            notes = _notes(whole, pool)
+            coefficient_warning = dialect.coefficient_warning(whole)
+            notes = _notes(pool, coefficient_warning)
             for note in notes:
                 warn(note)
             for path in due:
@@ -164,6 +165,8 @@ class WriteTask:
                     sos_sets=sum(len(sets) for *_, sets in model.special_sets),
                     negative_in_sos=model.negative_in_sos,
                     notes=notes,
+                    loop_time_limit=pool.time_limit if pool else None,
+                    coefficient_warning=coefficient_warning or "",
                     libraries=versions(self._libraries(variant, path)),
                     **dialect.file_size(model)._asdict(),
                     **details,
@@ -209,10 +212,10 @@ class WriteTask:
         return {**details, "recipe": hashlib.sha256(msgspec.json.encode(inputs)).hexdigest()[:32]}
 
 
-def _notes(model: Model, pool: "Pool | None") -> list[str]:
+def _notes(pool: "Pool | None", coefficient_warning: str | None) -> list[str]:
     notes = list(pool.notes) if pool else []
-    if warning := dialect.coefficient_warning(model):
-        notes.append(warning)
+    if coefficient_warning:
+        notes.append(coefficient_warning)
     return notes
 
 
@@ -245,7 +248,7 @@ def stream_file(
         found = reusable_pool(None, cuts, entry, builder, output)
         pool = found[0] if found else builder.separate(cuts, show)
     model = dialect.portable(builder.model(variant, pool), output.formats[0], minimize=output.minimize)
-    for note in _notes(model, pool):
+    for note in _notes(pool, dialect.coefficient_warning(model)):
         warn(note)
     write_chunks(encode(model, output.formats[0]), stream, compress=output.gzip, hashed=False)
     stream.flush()
