@@ -49,6 +49,9 @@ class Leaves:
             lp.tick()
             if _is_rounded(model, row):
                 self.rounded_rows.append(i)
+        self._has_round_off = any(
+            0 < abs(a) < checker.ROUND_OFF for i in self.rounded_rows for _, a in model.rows[i].terms
+        )
 
     def bounds(self, box: Box) -> Bounds:
         """Whatever differs from the instance's bounds is a whole number."""
@@ -115,6 +118,10 @@ class Leaves:
         near = (
             solution.point if estimate.point is None else map(exact, map(Fraction, estimate.point.tolist()))
         )
+        if self._has_round_off:
+            found = self.lp.without_round_off().solve(bounds, basis)
+            if self._matches(found, estimate):
+                return solution, found
         nearby = None
         for widened in self._widened(bounds, list(map(as_fraction, near))):
             if (found := self.lp.solve(widened, basis)).status != "infeasible":

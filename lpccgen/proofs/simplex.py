@@ -4,13 +4,14 @@ Variable j < n is a column, and variable n + i is the level of row i. Missing bo
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flint import fmpq
 
 from lpccgen.proofs.algebra import ZERO, Exact, Sparse, solve
-from lpccgen.proofs.checker import Model, Row
+from lpccgen.proofs.checker import ROUND_OFF, Model, Row
 
 Bounds = tuple[list[Exact], list[Exact]]
 _STALLS_BEFORE_BLAND = 10
@@ -57,6 +58,15 @@ class ExactLp:
         self.rows.append(terms)
         self.lower.append(exact(row.lower))
         self.upper.append(exact(row.upper))
+
+    def without_round_off(self) -> "ExactLp":
+        """With 0 for each entry that is only round-off, whose term the checker lets a point miss."""
+        least, cleaned = exact(ROUND_OFF), copy(self)
+        cleaned.rows, cleaned.columns = (
+            [{k: a for k, a in line.items() if abs(a) >= least} for line in lines]
+            for lines in (self.rows, self.columns)
+        )
+        return cleaned
 
     def slack_basis(self) -> Basis:
         return Basis(set(range(self.width, len(self.lower))))

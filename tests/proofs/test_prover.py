@@ -117,9 +117,14 @@ def test_a_huge_model_is_declined():
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed", "optimum"), [("dust_network", 10_001, 7_180_000), ("dust_sides", 10_000, 9_266_258.709)]
+    ("kind", "seed", "optimum"),
+    [
+        ("dust_matrix", 10_007, -595.975),
+        ("dust_network", 10_001, 7_180_000),
+        ("dust_sides", 10_000, 9_266_258.709),
+    ],
 )
-def test_a_side_of_round_off_forces_no_set_up(kind, seed, optimum, tmp_path):
+def test_round_off_in_place_of_0_moves_no_verdict(kind, seed, optimum, tmp_path):
     """The optima are those of the same models with true zeros."""
     outcome = prove(lpccgen.read(KINDS[kind](seed, tmp_path)), 60)
     assert outcome.proof and outcome.objective == pytest.approx(optimum, rel=1e-9)
