@@ -66,11 +66,13 @@ class Certifier:
             tol.ZERO_REDUCED_COST * terms, tol.SOLVER_FEASIBILITY / 10 + tol.SHORT_SUM * terms
         )
         largest = np.abs(y).max(initial=0)
+        # A column with no cost has only the multipliers' own noise as its terms.
         from_noise = min(
             tol.COST_NOISE * max(1, largest / 1e3), tol.SOLVER_FEASIBILITY / 10 + tol.SHORT_SUM * largest
         )
-        noise = np.abs(reduced) <= allowed + from_noise * (np.abs(cost) < tol.LONG_SUM)
-        return float(y @ sides + reduced @ np.where(noise, z, np.where(reduced > 0, lower, upper))), reduced
+        is_noise = np.abs(reduced) <= allowed + from_noise * (np.abs(cost) < tol.LONG_SUM)
+        least_at = np.where(is_noise, z, np.where(reduced > 0, lower, upper))
+        return float(y @ sides + reduced @ least_at), reduced
 
     def proves_infeasible(self, ray: Floats, lower: Floats, upper: Floats, near: Floats) -> bool:
         """Farkas's lemma, by more than a solver's tolerance or rounded data could explain at `near`."""
@@ -91,6 +93,7 @@ class Certifier:
             rest = np.abs(sides - self._model.matrix @ whole) + self._rounded_on_integers @ sizes
             inexact = np.abs(y) @ rest + terms @ (sizes * self._is_continuous)
             weight = min(weight, inexact + tol.SHORT_SUM / tol.ROUNDED_DATA * weight)
+        # Is the margin more than a solver's tolerance, than rounded data, or than round-off alone?
         if margin <= min(tol.SOLVER_FEASIBILITY * weight, np.abs(y) @ self._absolute):
             return False
         if margin > tol.ROUNDED_DATA * weight:

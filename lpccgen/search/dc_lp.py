@@ -1,6 +1,8 @@
-"""The LP of a model whose sum of products is nearly convex (see `dc_decomposition`). For each square it has
+"""The LP of a model whose sum of products is nearly convex (see `dc_decomposition`).
 
-s_k = v_k'z,    t_k <= (l_k + u_k) s_k - l_k u_k,    and tangents   a'z - b <= sum of t_k.
+For each square it has a secant over the range [l_k, u_k], and for the convex part it has tangents:
+
+    s_k = v_k'z,    t_k <= (l_k + u_k) s_k - l_k u_k,    a'z - b <= sum of t_k.
 """
 
 from dataclasses import replace
@@ -77,7 +79,8 @@ class DcLp(NodeLp):
             z, s, t = np.split(result.z, [self.width, self.width + len(self.ranges)])
             convex = self.products.convex_part(z)
             is_done = not rounds or (cost is None and result.bound >= self._state.incumbent.cutoff)
-            if is_done or convex - t.sum() <= _WORTH_A_TANGENT * (convex - s @ s) + tol.CUT_VIOLATION:
+            violation, products = convex - t.sum(), convex - s @ s
+            if is_done or violation <= _WORTH_A_TANGENT * products + tol.CUT_VIOLATION:
                 return result
             self.add_tangent(z)
 
@@ -89,10 +92,8 @@ class DcLp(NodeLp):
         row, side = np.where(np.abs(row) > tol.HIGHS_LEAST_ENTRY * size, row / size, 0.0), side / size
         self._solver.add_dense_row(row, side)
         self._rows, self._last_used = np.vstack([self._rows, row]), np.append(self._last_used, self._lps)
-        self._row_lower, self._row_upper = (
-            np.append(self._row_lower, -np.inf),
-            np.append(self._row_upper, side),
-        )
+        self._row_lower = np.append(self._row_lower, -np.inf)
+        self._row_upper = np.append(self._row_upper, side)
 
     def root_box(self, rounds: int) -> tuple[Floats, Floats] | None:
         """The root's box, with ranges from LPs under the cutoff. None if one is not finite."""
@@ -121,40 +122,48 @@ class DcLp(NodeLp):
         return matrix, self._row_upper[self._first_tangent :] - share @ (low * up)
 
     def _prepare(self, lower: Floats, upper: Floats, cost: Floats | None) -> None:
-        solver, best = self._solver, self._state.incumbent.value
         cost = self._rows[self._cutoff_row] if cost is None else cost
         if not np.array_equal(cost, self.model.objective):
-            solver.set_costs(cost)
+            self._solver.set_costs(cost)
             self.model = replace(self.model, objective=cost.copy())
-        sides = {self._cutoff_row: best + tol.CUTOFF_ROW_SLACK * (1 + abs(best))}
+        incumbent = self._state.incumbent
+        self._set_secants(lower, upper)
+        self._set_side(self._cutoff_row, incumbent.value + tol.CUTOFF_ROW_SLACK * (1 + abs(incumbent.value)))
+        if incumbent.value < self._value_at_last_tangent:
+            # The tangent at the incumbent is the best near the optimum, so it is kept.
+            self._value_at_last_tangent = incumbent.value
+            self._last_used = np.minimum(self._last_used, self._lps)
+            self.add_tangent(incumbent.points[0])
+            self._last_used[-1] = np.iinfo(np.int32).max
+        self._drop_idle_tangents()
+
+    def _set_secants(self, lower: Floats, upper: Floats) -> None:
         for row, j in enumerate(self.ranges.tolist(), self._first_tangent - len(self.ranges)):
             if upper[j] - lower[j] < np.inf:
-                if self._rows[row, j] != (slope := -(lower[j] + upper[j])):
+                slope = -(lower[j] + upper[j])
+                if self._rows[row, j] != slope:
                     self._rows[row, j] = slope
-                    solver.set_entry(row, j, slope)
-                sides[row] = -lower[j] * upper[j]
-        for row, side in sides.items():
-            if self._row_upper[row] != side:
-                self._row_upper[row] = side
-                solver.set_sides(row, -np.inf, side)
-        if best < self._value_at_last_tangent:  # the tangent there is the best near the optimum, so it stays
-            self._last_used, self._value_at_last_tangent = np.minimum(self._last_used, self._lps), best
-            self.add_tangent(self._state.incumbent.points[0])
-            self._last_used[-1] = np.iinfo(np.int32).max
+                    self._solver.set_entry(row, j, slope)
+                self._set_side(row, -lower[j] * upper[j])
+
+    def _set_side(self, row: int, side: float) -> None:
+        if self._row_upper[row] != side:
+            self._row_upper[row] = side
+            self._solver.set_sides(row, -np.inf, side)
+
+    def _drop_idle_tangents(self) -> None:
         idle = np.flatnonzero(self._lps - self._last_used > IDLE_LPS)
-        if len(idle) > IDLE_LPS // 2:
-            gone = self._first_tangent + idle
-            solver.delete_rows(gone)
-            self._rows, self._last_used = (
-                np.delete(self._rows, gone, axis=0),
-                np.delete(self._last_used, idle),
-            )
-            self._row_lower, self._row_upper = (
-                np.delete(self._row_lower, gone),
-                np.delete(self._row_upper, gone),
-            )
+        if len(idle) <= IDLE_LPS // 2:
+            return
+        rows = self._first_tangent + idle
+        self._solver.delete_rows(rows)
+        self._last_used = np.delete(self._last_used, idle)
+        self._rows = np.delete(self._rows, rows, axis=0)
+        self._row_lower = np.delete(self._row_lower, rows)
+        self._row_upper = np.delete(self._row_upper, rows)
 
     def _refresh(self) -> None:
+        """Certificates are checked against our own copy of the rows."""
         self.model = replace(
             self.model, matrix=self._rows, row_lower=self._row_lower, row_upper=self._row_upper
         )

@@ -4,8 +4,8 @@ From an LP's point, Frank-Wolfe steps minimise
 
     c'z + rho * sum over the conflict edges of s_i s_j,    s_j = weight_j |z_j|,
 
-while rho grows. Every few steps the point is rounded to a stable set, and that piece's LP is solved. A local
-search then moves between neighbouring pieces.
+while rho grows. Every few steps the point is rounded to a stable set, and the LP with all other members at 0,
+called a piece, is solved. A local search then moves between neighbouring pieces.
 """
 
 import numpy as np
@@ -79,11 +79,9 @@ class PenaltyHeuristic:
         state, neighbour_sums = self._state, self._state.graph.neighbour_sums
         tried: set[bytes] = set()
         sizes = self._sizes(x, weights)
-        rho = (
-            share
-            * max(float(np.abs(self._cost) @ np.abs(x)), 1.0)
-            / max(float(sizes @ neighbour_sums(sizes)) / 2, tol.ZERO)
-        )
+        objective_terms = max(float(np.abs(self._cost) @ np.abs(x)), 1.0)
+        products = max(float(sizes @ neighbour_sums(sizes)) / 2, tol.ZERO)
+        rho = share * objective_terms / products
         for step in range(1, STEPS + 1):
             gradient = self._cost + rho * self._signs * (weights * neighbour_sums(sizes))[self._sources]
             if (vertex := self._vertex(gradient)) is None or self.lps_solved > most_lps:
@@ -95,8 +93,9 @@ class PenaltyHeuristic:
             if step % ROUND_EVERY and state.graph.violations(sizes).max() > tol.ZERO:
                 continue
             z = x[: self._width] - np.bincount(self._signed, x[self._width :], self._width)
-            if (key := (zeroed := state.incumbent.zeros_for(sizes)).tobytes()) not in tried:
-                tried.add(key)
+            zeroed = state.incumbent.zeros_for(sizes)
+            if zeroed.tobytes() not in tried:
+                tried.add(zeroed.tobytes())
                 # A piece far above the best is not worth improving, and may be slow to prove infeasible.
                 limit = state.incumbent.value + np.abs(self._cost) @ np.abs(x) / 10
                 if (result := self._solve_piece(z, zeroed, limit)).status == "optimal":
@@ -112,21 +111,20 @@ class PenaltyHeuristic:
         while result.z is not None and result.reduced is not None:
             z, reduced = result.z, result.reduced
             gain = np.maximum(-reduced * (model.upper > 0), reduced * (model.lower < 0)) * zeroed
-            gain, displaced = (
-                np.where(gain > tol.LP_FEASIBILITY, gain, 0),
-                state.graph.neighbour_sums(np.abs(z)),
-            )
-            sizes = np.where(z != 0, 2.0, gain / (1 + gain.max()))
+            gain = np.where(gain > tol.LP_FEASIBILITY, gain, 0)
+            displaced = state.graph.neighbour_sums(np.abs(z))
+            # Priorities for the stable set: the freed variable, then the nonzeros, then the others by gain.
+            priorities = np.where(z != 0, 2.0, gain / (1 + gain.max()))
             order = np.argsort(-gain / (displaced + tol.ZERO), kind="stable")
-            moves = [sizes] if gain[displaced == 0].any() else []
-            moves += [np.where(np.arange(len(z)) == j, 3.0, sizes) for j in order[:swaps] if gain[j]]
+            moves = [priorities] if gain[displaced == 0].any() else []
+            moves += [np.where(np.arange(len(z)) == j, 3.0, priorities) for j in order[:swaps] if gain[j]]
+            to_beat = result.bound - tol.LP_FEASIBILITY * (1 + abs(result.bound))
             for move in moves:
                 if self.lps_solved > most_lps or state.must_stop:
                     return
-                trial = self._solve_piece(z, moved := state.incumbent.zeros_for(move), result.bound)
-                if trial.status == "optimal" and trial.bound < result.bound - tol.LP_FEASIBILITY * (
-                    1 + abs(result.bound)
-                ):
+                moved = state.incumbent.zeros_for(move)
+                trial = self._solve_piece(z, moved, result.bound)
+                if trial.status == "optimal" and trial.bound < to_beat:
                     result, zeroed = trial, moved
                     break
             else:

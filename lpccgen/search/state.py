@@ -10,6 +10,7 @@ from scipy import sparse
 
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
+from lpccgen.core.clique_rows import clique_matrix, clique_weights
 from lpccgen.core.instance import Instance
 from lpccgen.core.outcome import Outcome, SolveControl, Status
 from lpccgen.core.propagation import implied_bounds
@@ -123,9 +124,7 @@ def _with_set_rows(model: Instance) -> Instance:
     if not len(long_sets):
         return model
     is_usable = (model.upper > tol.MIN_CLIQUE_BOUND) & (model.upper < tol.HUGE_BOUND)
-    weights = 1 / np.where(is_usable, model.upper, np.inf)
-    rows = (long_sets.incidence(len(weights)) * weights).tocsr()
-    rows.eliminate_zeros()
+    rows = clique_matrix(long_sets, clique_weights(model.upper, is_usable), len(model.upper))
     return replace(
         model,
         matrix=sparse.vstack([model.matrix, rows], format="csr"),
