@@ -16,9 +16,7 @@ StoredStatus = Literal["optimal", "infeasible", "unbounded", "time_limit", "skip
 CheckOutcome = Literal["passed", "failed", "skipped", "warning"]
 Outcome = CheckOutcome  # its earlier name
 SkipCause = Literal["", "time_limit", "missing_value"]  # the two that reports group; others have only words
-CHECKS_VERSION = (
-    3  # stored as `judge`; it rises when checks become stricter, so that older results are redone
-)
+CHECKS_VERSION = 3  # stored as `judge`; raise it with stricter checks, so that older results are redone
 OWN_SOLVER = "lpccgen"  # a result's solver, where our search or proof answered in a solver's place
 
 

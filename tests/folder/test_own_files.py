@@ -110,7 +110,7 @@ def test_a_kill_around_a_write_leaves_the_file_ours(out, monkeypatch, is_written
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(store, "save", killed)
+        patch.setattr("lpccgen.folder.folder.save", killed)
         store.Folder(out).save_file("a", "new\n")
     assert store.Folder(out).save_file("a", "newer\n")
 
