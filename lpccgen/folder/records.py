@@ -14,7 +14,6 @@ Format = Literal["mps", "lp"]
 # "skipped" is the stored word for no verdict. "error" says that the file could not be read or tried.
 StoredStatus = Literal["optimal", "infeasible", "unbounded", "time_limit", "skipped", "error"]
 CheckOutcome = Literal["passed", "failed", "skipped", "warning"]
-Outcome = CheckOutcome  # its earlier name
 SkipCause = Literal["", "time_limit", "missing_value"]  # the two that reports group; others have only words
 CHECKS_VERSION = 3  # stored as `judge`; raise it with stricter checks, so that older results are redone
 OWN_SOLVER = "lpccgen"  # a result's solver, where our search or proof answered in a solver's place
@@ -136,9 +135,6 @@ class FileResult(Struct, kw_only=True):
         value = "" if self.objective is None else f", objective {self.objective:.10g}"
         gap = "" if self.gap_percent is None else f", gap {self.gap_percent:.2f}%"
         return f"<Result {self.instance!r} {self.variant} {self.format}: {self.status}{value}{gap}>"
-
-
-Result = FileResult  # its earlier name
 
 
 class OwnAnswer(Struct, kw_only=True):

@@ -49,6 +49,3 @@ class TimeBudget:
             if is_short and entry.variant not in found.setdefault(entry.instance, []):
                 found[entry.instance].append(entry.variant)
         return found
-
-
-Allowance = TimeBudget  # its earlier name
