@@ -15,9 +15,10 @@ from tests.support import EXPECTED, ROOT, objectives, record, reference
 def test_a_toy_variant_is_planned_written_verified_and_reported(tmp_path, out):
     for folder in ("lpccgen", "templates"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    module, line = re.findall(
-        r"(?ms)^```(?:py\n|diff\n\+)(.*?)^```", (ROOT / "docs/architecture.md").read_text()
-    )
+    page = (ROOT / "docs/architecture.md").read_text()
+    blocks = re.findall(r"(?ms)^```(?:py\n|diff\n\+)(.*?)^```", page)
+    [module] = [block for block in blocks if "RECIPE =" in block]
+    [line] = [block for block in blocks if "Variant(" in block]
     (tmp_path / "lpccgen/variants/pairs.py").write_text(module)
     table = tmp_path / "lpccgen/core/catalogue.py"
     table.write_text(table.read_text().replace(")\nVARIANTS =", f"{line})\nVARIANTS ="))
