@@ -52,7 +52,7 @@ def to_json(instance: Instance) -> bytes:
 
 
 def to_old_json(instance: Instance) -> bytes:
-    """As version 0.1 stored it, with no record of its reformulations."""
+    """As earlier releases stored it, with no record of its reformulations."""
     return to_json(replace(instance, reformulations=()))
 
 

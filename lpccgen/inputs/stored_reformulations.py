@@ -19,7 +19,7 @@ _Side = Literal["lower", "upper", "equals"]
 _SIDES: dict[_Side, int] = {"lower": LOWER, "upper": UPPER, "equals": EQUATION}
 _SIDE_NAMES = {side: name for name, side in _SIDES.items()}
 _FIX = "undo the edit, or save the instance again from its model"
-# Version 0.1 stored no records, and this entry of `encodings` is its only mark of a follower.
+# Earlier releases stored no records, and this entry of `encodings` is their only mark of a follower.
 _OLD_MARK_OF_A_FOLLOWER = (
     "The optimum is the optimistic one: where the follower has several best answers, the leader picks."
 )

@@ -1,4 +1,4 @@
-"""Recognising an instance that version 0.1 stored, without the record of its reformulations."""
+"""Recognising an instance that an earlier release stored, without the record of its reformulations."""
 
 import hashlib
 from dataclasses import replace

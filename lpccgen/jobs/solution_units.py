@@ -2,7 +2,7 @@
 
 A solver writes those of the model files, in which a follower's multipliers and slacks may be rescaled. We
 save solutions in the user's units. The form of a file does not always tell which it has: our .sol file has
-Gurobi's form, and version 0.1 saved JSON and CSV in the model's units. The rows do tell, since the units
+Gurobi's form, and earlier releases saved JSON and CSV in the model's units. The rows tell, since the units
 differ by powers of ten. The user's own variables are the same either way, so no infeasible choice of them
 can pass.
 """
