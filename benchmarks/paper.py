@@ -14,7 +14,7 @@ import tomllib
 from pathlib import Path
 
 from benchmarks.measure import LPCCGEN, print_table
-from lpccgen.folder.store import Folder
+from lpccgen.folder.folder import Folder
 from lpccgen.inputs.suite import to_requests
 from lpccgen.reports.summary import ROOT_BOUND, Gaps, Summary
 

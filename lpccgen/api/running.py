@@ -14,7 +14,7 @@ from lpccgen.jobs.generate import generate
 from lpccgen.jobs.stages import exact_first, time_shares
 from lpccgen.reports.answers import answer_lines
 from lpccgen.support.progress import Progress
-from lpccgen.verifier.allowance import TimeBudget
+from lpccgen.verifier.time_budget import TimeBudget
 from lpccgen.workers import Workers
 
 

@@ -11,8 +11,9 @@ from lpccgen.api.result import Result, named_values
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, listing, warn
 from lpccgen.folder.files import save
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.solutions import reader
-from lpccgen.folder.store import Folder, opened, require_folder
+from lpccgen.folder.store import opened, require_folder
 from lpccgen.jobs import cbc_sense_hint
 from lpccgen.jobs.matching import match
 from lpccgen.jobs.solution_units import in_model_units

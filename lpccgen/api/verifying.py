@@ -19,9 +19,9 @@ from lpccgen.reports.page import write_report
 from lpccgen.reports.summary import Summary
 from lpccgen.support.progress import Reporter
 from lpccgen.support.wording import counted
-from lpccgen.verifier.allowance import TimeBudget
 from lpccgen.verifier.conclusion import check_hashes, conclude
 from lpccgen.verifier.folder import Verifier
+from lpccgen.verifier.time_budget import TimeBudget
 from lpccgen.workers import Workers
 
 # Fields of a result that no script needs.

@@ -67,7 +67,7 @@ def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
     return replace(problem, lower=lower, upper=upper, big_m=values)
 
 
-def hiding_warning(problem: Problem) -> str | None:
+def unsafe_big_m_warning(problem: Problem) -> str | None:
     """A warning if some big M is so large that the integrality tolerance could hide a broken conflict."""
     instance, members = problem.instance, problem.instance.conflicting
     sizes = np.maximum(-problem.lower, problem.upper)[members]

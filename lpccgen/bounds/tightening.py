@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpccgen.bounds.big_m import hiding_warning
+from lpccgen.bounds.big_m import unsafe_big_m_warning
 from lpccgen.core import margins
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
@@ -46,7 +46,7 @@ def tighten(problem: Problem, options: Options, loop: Loop) -> Pool:
     is_late = loop.out_of_time or outcome.status == "time_limit"
     tightened = replace(problem, lower=lower, upper=upper)
     _require_bounds(tightened, rests_on, is_late)
-    if warning := hiding_warning(tightened):
+    if warning := unsafe_big_m_warning(tightened):
         notes.append(warning)
     if is_late:
         notes.append(f"tightening was cut short by the time limit of {loop.time_limit:g} s")

@@ -6,11 +6,9 @@ from pathlib import Path
 
 from lpccgen.core.errors import InputError
 from lpccgen.folder.files import sweep_partial
-from lpccgen.folder.folder import JOURNAL, Folder, read_record
+from lpccgen.folder.folder import JOURNAL, Folder
 from lpccgen.folder.lock import acquire, lock_file
 from lpccgen.support import leases
-
-__all__ = ["Folder", "opened", "read_record", "require_folder"]
 
 
 @contextmanager

@@ -12,8 +12,8 @@ from lpccgen.core.instance import Instance
 from lpccgen.core.satisfaction import objective_value, violations
 from lpccgen.core.version import __version__
 from lpccgen.folder.files import file_stem, inside, is_foreign, sha256_of
+from lpccgen.folder.folder import read_record
 from lpccgen.folder.records import InstanceEntry, OwnAnswer
-from lpccgen.folder.store import read_record
 from lpccgen.inputs import description
 
 _HEADING = b'{\n "generator": "lpccgen '

@@ -116,6 +116,6 @@ class Builder:
         else:
             bounded = self._with_implied_bounds
         problem = big_m.with_big_m(bounded, given)
-        if not len(problem.unbounded_members) and (warning := big_m.hiding_warning(problem)):
+        if not len(problem.unbounded_members) and (warning := big_m.unsafe_big_m_warning(problem)):
             warn(warning)
         return problem

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from lpccgen.core import tolerances as tol
-from lpccgen.folder.store import Folder
+from lpccgen.folder.folder import Folder
 from lpccgen.jobs.matching import Match
 
 _SECONDS = 2.0

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from lpccgen.core.errors import InputError
 from lpccgen.folder.files import file_stem, is_foreign, sha256_of
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import InstanceEntry
-from lpccgen.folder.store import Folder
 from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.plan import Planned
 

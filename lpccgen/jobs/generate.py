@@ -11,12 +11,14 @@ from lpccgen.core.errors import warn
 from lpccgen.core.options import Options
 from lpccgen.folder.companions import write_companions, write_lists
 from lpccgen.folder.files import replacing, save, set_aside, sha256_of
+from lpccgen.folder.folder import Folder, read_record
 from lpccgen.folder.instance_json import to_json
 from lpccgen.folder.records import FileEntry, Manifest
 from lpccgen.folder.stale import remove_cut_short, withdraw_instance, withdraw_report
-from lpccgen.folder.store import Folder, opened, read_record
+from lpccgen.folder.store import opened
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.clashes import require_no_clash
+from lpccgen.jobs.old_copies import keeping_old_copy
 from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.plan import Planned, require_space
 from lpccgen.jobs.write import Product, WriteTask, store
@@ -57,6 +59,7 @@ def generate(
         earlier: dict[str, dict[str, FileEntry]] = defaultdict(dict)
         for entry in folder.files:
             earlier[entry.instance][entry.path] = entry
+        planned = [keeping_old_copy(folder, item) for item in planned]
         require_no_clash(folder, planned, output, origins)
         tasks = [
             task for item in planned for task in _tasks(root, item, options, output, earlier[item.entry.name])

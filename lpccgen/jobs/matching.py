@@ -15,9 +15,9 @@ from lpccgen.core.instance import Instance
 from lpccgen.core.names import CONSTANT, OUR_COLUMNS, Names
 from lpccgen.folder import stored
 from lpccgen.folder.files import file_stem
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.solutions.reader import Solution
-from lpccgen.folder.store import Folder
 
 
 @dataclass(frozen=True, eq=False)

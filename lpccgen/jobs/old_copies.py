@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import msgspec
 
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.instance_json import to_old_json
-from lpccgen.folder.store import Folder
 from lpccgen.jobs.plan import Planned
 
 

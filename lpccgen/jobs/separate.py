@@ -15,9 +15,9 @@ from lpccgen.cuts.pool import Pool
 from lpccgen.cuts.rows import Cuts
 from lpccgen.cuts.separator import Separator
 from lpccgen.folder.companions import write_companions
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileEntry
 from lpccgen.folder.solutions.reader import Solution
-from lpccgen.folder.store import Folder
 from lpccgen.jobs import pools
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.matching import Match, is_solvers_own

@@ -17,10 +17,10 @@ from lpccgen.core.options import Options
 from lpccgen.core.propagation import cutoff_row
 from lpccgen.core.version import __version__
 from lpccgen.folder.files import inside, replacing, sha256_of
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileEntry, Format, InstanceEntry
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import Values, save_starts
-from lpccgen.folder.store import Folder
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.sources import Source
@@ -142,8 +142,8 @@ class WriteTask:
                 yield Start(self.entry.name, _by_name(whole, start(builder.problem, whole, pool)))
             if not due:
                 continue
-            coefficient_warning = dialect.coefficient_warning(whole)
-            notes = _notes(pool, coefficient_warning)
+            extreme = dialect.extreme_entry(whole)
+            notes = _notes(pool, extreme)
             for note in notes:
                 warn(note)
             for path in due:
@@ -166,7 +166,8 @@ class WriteTask:
                     negative_in_sos=model.negative_in_sos,
                     notes=notes,
                     loop_time_limit=pool.time_limit if pool else None,
-                    coefficient_warning=coefficient_warning or "",
+                    extreme_coefficient=extreme.value if extreme else None,
+                    coefficient_warning=extreme.warning if extreme else "",
                     libraries=versions(self._libraries(variant, path)),
                     **dialect.file_size(model)._asdict(),
                     **details,
@@ -212,10 +213,10 @@ class WriteTask:
         return {**details, "recipe": hashlib.sha256(msgspec.json.encode(inputs)).hexdigest()[:32]}
 
 
-def _notes(pool: "Pool | None", coefficient_warning: str | None) -> list[str]:
+def _notes(pool: "Pool | None", extreme: dialect.ExtremeEntry | None) -> list[str]:
     notes = list(pool.notes) if pool else []
-    if coefficient_warning:
-        notes.append(coefficient_warning)
+    if extreme:
+        notes.append(extreme.warning)
     return notes
 
 
@@ -248,7 +249,7 @@ def stream_file(
         found = reusable_pool(None, cuts, entry, builder, output)
         pool = found[0] if found else builder.separate(cuts, show)
     model = dialect.portable(builder.model(variant, pool), output.formats[0], minimize=output.minimize)
-    for note in _notes(pool, dialect.coefficient_warning(model)):
+    for note in _notes(pool, dialect.extreme_entry(model)):
         warn(note)
     write_chunks(encode(model, output.formats[0]), stream, compress=output.gzip, hashed=False)
     stream.flush()

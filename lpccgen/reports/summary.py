@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from lpccgen.core.catalogue import VARIANTS, WEAKEST
 from lpccgen.core.errors import listing
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import OWN_SOLVER, Check, FileEntry, FileResult, Optimum, disputed_paths
-from lpccgen.folder.store import Folder
 from lpccgen.reports.answers import so_far
 
 ROOT_BOUND = "B&C (HiGHS)"

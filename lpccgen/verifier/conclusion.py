@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from lpccgen.folder import stored
 from lpccgen.folder.files import sha256_of
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import (
     Check,
     CheckOutcome,
@@ -17,7 +18,6 @@ from lpccgen.folder.records import (
     OwnAnswer,
     disputed_paths,
 )
-from lpccgen.folder.store import Folder
 from lpccgen.verifier.across import Judge
 from lpccgen.verifier.side_files import check_side_files
 

@@ -11,6 +11,7 @@ from msgspec import structs
 from lpccgen.core.outcome import Outcome
 from lpccgen.folder import stored
 from lpccgen.folder.companions import write_companions
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import (
     CHECKS_VERSION,
     Check,
@@ -20,14 +21,13 @@ from lpccgen.folder.records import (
     OwnAnswer,
     disputed_paths,
 )
-from lpccgen.folder.store import Folder
 from lpccgen.support.progress import Progress
-from lpccgen.verifier.allowance import TimeBudget
 from lpccgen.verifier.compare import as_minimum
 from lpccgen.verifier.conclusion import check_hashes, conclude, proof_check
 from lpccgen.verifier.own import ReferenceSolution, SearchTask, tolerance_of, verdict_of
 from lpccgen.verifier.proving import Attempt, ProofTask
 from lpccgen.verifier.task import SolveTask
+from lpccgen.verifier.time_budget import TimeBudget
 from lpccgen.workers import Workers
 from lpccgen.workers.task import Crashed, Overran
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.ledger import State
 from lpccgen.folder.records import Check, CheckOutcome
 from lpccgen.folder.side_paths import ANSWER_FOLDERS, REPORT_PATHS, paths_of_instance
-from lpccgen.folder.store import Folder
 
 
 def check_side_files(folder: Folder) -> list[Check]:

@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -49,26 +50,36 @@ def bytes_needed(model: Model) -> int:
     return int((line + 16 * fractional) * (model.size.nonzeros + model.size.rows + len(model.columns)))
 
 
-def coefficient_warning(model: Model) -> str | None:
-    """A warning if the matrix has entries that solvers drop or refuse."""
+class ExtremeEntry(NamedTuple):
+    """A matrix entry that solvers drop or refuse."""
+
+    row: str
+    value: float
+
+    @property
+    def warning(self) -> str:
+        fate = "HiGHS and SCIP drop it" if abs(self.value) <= tol.DROPPED_ENTRY else "HiGHS refuses the file"
+        return (
+            f"row {self.row} has the coefficient {self.value:g}, and {fate}; rescale so that coefficients, "
+            f"bounds and right sides lie between {tol.DROPPED_ENTRY:g} and {tol.REFUSED_ENTRY:g} in size"
+        )
+
+
+def extreme_entry(model: Model) -> ExtremeEntry | None:
+    """The first one."""
     for rows in (model.rows, *([model.blocks.rows] if model.blocks else [])):
         sizes = np.abs(rows.matrix.data)
         is_extreme = (sizes <= tol.DROPPED_ENTRY) | (sizes >= tol.REFUSED_ENTRY)
         if is_extreme.any():
             k = np.argmax(is_extreme)
             row = rows.names[owners(rows.matrix.indptr)[k]].decode().replace(chr(TAG), "0")
-            fate = "HiGHS and SCIP drop it" if sizes[k] <= tol.DROPPED_ENTRY else "HiGHS refuses the file"
-            return (
-                f"row {row} has the coefficient {rows.matrix.data[k]:g}, and {fate}; rescale so that "
-                f"coefficients, bounds and right sides lie between "
-                f"{tol.DROPPED_ENTRY:g} and {tol.REFUSED_ENTRY:g} in size"
-            )
+            return ExtremeEntry(row, float(rows.matrix.data[k]))
     return None
 
 
 def header(model: Model, mark: str) -> bytes:
     """Comment lines: short, ASCII, and never with the user's text at their start."""
-    warning = coefficient_warning(model)
+    warning = extreme.warning if (extreme := extreme_entry(model)) else None
     text = render(
         "header.j2",
         title=ascii(model.title[:80]),

@@ -6,7 +6,7 @@ import pytest
 
 import lpccgen
 from lpccgen.folder import stored
-from lpccgen.folder.store import Folder
+from lpccgen.folder.folder import Folder
 from tests.support import DATA, near
 
 INDICATOR = DATA / "sources" / "mof" / "indicator.mof.json"

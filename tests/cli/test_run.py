@@ -12,13 +12,14 @@ from lpccgen.cli.arguments import parse
 from lpccgen.cli.generating import generation_of
 from lpccgen.core import options
 from lpccgen.core.outcome import Outcome, SolveControl
+from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileResult, OwnAnswer
-from lpccgen.folder.store import Folder, opened
+from lpccgen.folder.store import opened
 from lpccgen.reports.answers import answer_lines
 from lpccgen.search import driver
 from lpccgen.verifier import own
 from lpccgen.verifier.across import Judge
-from lpccgen.verifier.allowance import TimeBudget
+from lpccgen.verifier.time_budget import TimeBudget
 from tests.support import EXPECTED, near, objectives, record, reference
 
 FIGURE = reference("figure1")
@@ -61,7 +62,7 @@ def test_the_answer_comes_before_any_relaxation(cli, out):
 @pytest.mark.slow
 @pytest.mark.parametrize("more", [("--time-limit", 120), ("--variant", ",".join(HULLS))])
 def test_what_was_cut_short_is_named_and_redone_with_more_time(cli, out, no_budget, monkeypatch, more):
-    monkeypatch.setattr("lpccgen.verifier.allowance._PATIENCE", 1e6)
+    monkeypatch.setattr("lpccgen.verifier.time_budget._PATIENCE", 1e6)
     printed = cli("run", FIGURE, "--out", out).out
     assert "0 failed" in printed and "quick: er-ee, er-vc, er-vc-cuts of figure1" in printed
     assert timed_out(out) == set(HULLS) and len(record(out, "manifest")["files"]) == 12

@@ -198,3 +198,10 @@ def test_a_damaged_record_is_refused(model, save, change, message):
     table["reformulations"][0] |= change
     with pytest.raises(lpccgen.InputError, match=f"damaged.json: reformulation 1: .*{message}"):
         lpccgen.read(save(json.dumps(table), "damaged.json"))
+
+
+def test_an_instance_stored_without_records_is_not_taken_for_a_changed_one(cli, model, save, tmp_path):
+    out = tmp_path / "out"
+    cli("generate", save(to_old_json(lpccgen.read(model)), "old.json"), "--variant", "lp", "--out", out)
+    assert "warning" not in cli("generate", model, "--variant", "sos1", "--out", out).err
+    assert (out / "lp/market.mps").exists()

@@ -16,7 +16,8 @@ import pytest
 import lpccgen
 from lpccgen.core.errors import InputError
 from lpccgen.folder.files import remove, save
-from lpccgen.folder.store import Folder, opened
+from lpccgen.folder.folder import Folder
+from lpccgen.folder.store import opened
 from lpccgen.jobs import write
 from lpccgen.support import leases
 from lpccgen.verifier import contents as model_contents

@@ -10,9 +10,9 @@ from scipy import sparse
 
 import lpccgen
 from lpccgen.core.outcome import Outcome
-from lpccgen.folder.store import Folder
+from lpccgen.folder.folder import Folder
 from lpccgen.search import driver
-from lpccgen.verifier import allowance
+from lpccgen.verifier import time_budget as allowance
 from tests.programs import checks_of, solu
 from tests.reports.pages import text
 from tests.support import DATA, near, need, objectives, record
