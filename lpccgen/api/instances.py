@@ -13,7 +13,7 @@ from lpccgen.folder.instance_json import to_json
 from lpccgen.inputs.described_conditions import with_stated_follower
 from lpccgen.inputs.description import require_distinct
 from lpccgen.inputs.families import FAMILIES
-from lpccgen.inputs.suite import to_requests
+from lpccgen.inputs.suite import family_requests
 from lpccgen.jobs.options import ReadOptions
 from lpccgen.jobs.sources import read_file, seeds_of, with_options
 
@@ -82,12 +82,7 @@ def draw(kind: str, *, seed: int = 0, feasible: bool = False, **parameters: floa
     wanted = FAMILIES[kind].PARAMETERS
     if unknown := parameters.keys() - set(wanted):
         raise InputError(f"{min(unknown)!r} does not apply; {kind} takes {', '.join(wanted)}")
-    try:
-        [request] = to_requests(
-            {"family": [{"kind": kind, "seed": seed, "feasible": feasible, **parameters}]}
-        )
-    except InputError as error:
-        raise InputError(str(error).removeprefix("family 1: ")) from None
+    [request] = family_requests({"kind": kind, "seed": seed, "feasible": feasible, **parameters})
     return request.recipe.draw(next(seeds_of(request)))
 
 

@@ -82,7 +82,7 @@ def write(model: Model, path: PathLike, *, minimize: bool = False) -> None:
     if file_format not in FORMATS:
         raise InputError(f"{path}: the name says no format; end it with .mps, .lp, .mps.gz or .lp.gz")
     model = dialect.portable(model, file_format, minimize=minimize)
-    if warning := dialect.coefficient_warning(model):
-        warn(f"{path}: {warning}")
+    if extreme := dialect.extreme_entry(model):
+        warn(f"{path}: {extreme.warning}")
     with replacing(Path(path)) as stream:
         write_chunks(encode(model, file_format), stream, compress=name.endswith(".gz"), hashed=False)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from lpccgen.core.arrays import Floats
 from lpccgen.core.errors import warn
+from lpccgen.core.gaps import gap_percent
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.support.wording import counted
 
@@ -30,11 +31,7 @@ class Result:
     @property
     def gap_percent(self) -> float | None:
         """How far the bound lies from the objective, as a share of the objective."""
-        if self.objective is None or self.bound is None:
-            return None
-        if self.objective == self.bound:
-            return 0.0
-        return 100 * abs(self.bound / self.objective - 1) if self.objective else None
+        return gap_percent(self.bound, self.objective)
 
     def __repr__(self) -> str:
         parts: list[str] = [self.status]

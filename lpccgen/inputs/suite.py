@@ -60,19 +60,23 @@ def to_requests(table: dict[str, Any]) -> list[Request]:
     total = 0
     for number, fields in enumerate(validated(table, _Suite).family, 1):
         with located(f"family {number}"):
-            family = validated(fields, _Family)
-            family.kind = family.kind.strip().lower()
-            grid, seeds = _grid(family), _seeds(family)
-            total += len(seeds) * math.prod(map(len, grid.values()))
-            if total > limits.SUITE_INSTANCES:
-                raise InputError(
-                    f"the suite passes the limit of {limits.SUITE_INSTANCES:,} instances; split it"
-                )
-            for point in product(*grid.values()):
-                recipe = Recipe(family.kind, dict(zip(grid, point, strict=True)))
-                _check_size(recipe)
-                requests.append(Request(recipe, seeds, family.feasible))
+            more = family_requests(fields, total)
+        requests += more
+        total += sum(len(request.seeds) for request in more)
     return requests
+
+
+def family_requests(fields: dict[str, Any], earlier_instances: int = 0) -> list[Request]:
+    """One for each point of a family's grid."""
+    family = validated(fields, _Family)
+    family.kind = family.kind.strip().lower()
+    grid, seeds = _grid(family), _seeds(family)
+    if earlier_instances + len(seeds) * math.prod(map(len, grid.values())) > limits.SUITE_INSTANCES:
+        raise InputError(f"the suite passes the limit of {limits.SUITE_INSTANCES:,} instances; split it")
+    recipes = [Recipe(family.kind, dict(zip(grid, point, strict=True))) for point in product(*grid.values())]
+    for recipe in recipes:
+        _check_size(recipe)
+    return [Request(recipe, seeds, family.feasible) for recipe in recipes]
 
 
 def _grid(family: _Family) -> dict[str, list[Any]]:
