@@ -1,13 +1,13 @@
 """`generate`, into a folder or a stream."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from lpccgen.api.calls import public, shown
-from lpccgen.api.keywords import PathLike, Words, aux_file, big_m_by_name, input_list, word_list
+from lpccgen.api.keywords import BigM, PathLike, Words, aux_file, big_m_by_name, input_list, word_list
 from lpccgen.api.loading import sources_of
 from lpccgen.api.options import WorkOptions
 from lpccgen.core import limits
@@ -60,7 +60,7 @@ def generate(
     literal: bool = False,
     binary_q: bool = False,
     cutoff: float | None = None,
-    big_m: float | Mapping[str, float] | None = None,
+    big_m: BigM | None = None,
     cuts: Words = "all",
     rounds: int | None = None,
     stall: float | None = None,

@@ -8,7 +8,7 @@ import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from lpccgen.support.progress import Progress
 # From an argument's name and value to the value in a plain type. A second pass changes nothing, so a
 # public function calls one again where it needs that narrower type.
 Validator = Callable[[str, Any], Any]
+BigM = float | Literal["auto"] | Mapping[str, float | Literal["auto"]]
 PathLike = str | os.PathLike[str]
 Words = str | Iterable[str]
 

@@ -67,7 +67,7 @@ _COMMANDS = (
         [flags.inputs, flags.showing, flags.formulation],
     ),
     _Command(
-        "generating.run",
+        "running.run",
         "generate, verify and report in one go",
         "It writes the model in several formulations, solves and compares them, and writes report.html. "
         "Run it again to go on after an interruption. Without --variant or --time-limit, large "
@@ -85,6 +85,18 @@ _COMMANDS = (
         "solve a folder's files and check that they agree",
         "It prints each variant's gap: how far its bound is from the optimum, in percent.",
         [flags.folder, flags.work, flags.extra_solvers, flags.verdict],
+    ),
+    _Command(
+        "adding.add",
+        "put your own formulation's files into a folder",
+        "They are then verified, run by the scripts and reported like the others.",
+        [flags.folder, flags.adding],
+    ),
+    _Command(
+        "comparing.compare",
+        "collect, check and compare the runs of the solver scripts",
+        "Run DIR/scripts/SOLVER.sh first. A false answer is named, and never counts as solved.",
+        [flags.folder, flags.comparing],
     ),
     _Command(
         "verifying.report",

@@ -65,6 +65,11 @@ def output(parser: _Parser) -> None:
         metavar="mps,lp",
         help="which formats (default: both)",
     )
+    add(
+        "--label",
+        metavar="NAME",
+        help="write the one variant to DIR/NAME/, so that it can stand beside itself with other options",
+    )
     add("--gzip", action="store_true", help="write .mps.gz and .lp.gz")
     add(
         "--minimize",
@@ -226,6 +231,19 @@ def verdict(parser: _Parser) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print the results and any checks that did not pass as JSON"
     )
+
+
+def adding(parser: _Parser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="an MPS or LP file, named after its instance")
+    add("--label", required=True, metavar="NAME", help="the formulation's name in the folder and its tables")
+    add(
+        "--exact", action="store_true", help="their optimum is the instance's (default: they are relaxations)"
+    )
+
+
+def comparing(parser: _Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the runs and their summary as JSON")
 
 
 def showing(parser: _Parser) -> None:

@@ -247,7 +247,7 @@ def _starts(folder: Folder, instance: str) -> Findings:
     texts = {path: text for path in start_paths(instance) if (text := _text(folder, path))}
     votes = Counter(tuple(values_in(text).items()) for text in texts.values())
     del votes[()]
-    if not votes or not any(VARIANTS[f.variant].start for f in folder.files_of(instance)):
+    if not votes or not any(f.traits.start for f in folder.files_of(instance)):
         return
     commonest = max(votes, key=lambda values: (votes[values], len(values)))
     ours = start_files(instance, dict(commonest))

@@ -116,7 +116,7 @@ def _run(folder: Folder, name: str, same: list[FileEntry]) -> dict[str, object]:
         skip = f"{name} cannot read SOS sets"
     elif entry.negative_in_sos and not solver.negative_sos_is_safe:
         skip = f"{name} can report a wrong optimum where a member of an SOS set may be negative"
-    elif root_only and not VARIANTS[entry.variant].root:
+    elif root_only and not entry.traits.root:
         skip = "the B&C column is for mip alone"
     return {
         "start": "" if root_only else start_for(folder, entry, solver),

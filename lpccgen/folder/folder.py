@@ -15,7 +15,7 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from lpccgen.core.catalogue import VARIANTS
+from lpccgen.core.catalogue import VARIANTS, Variant
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.version import __version__
 from lpccgen.folder.files import inside, is_blocked, remove, save, set_aside
@@ -139,6 +139,15 @@ class Folder:
             self._files.values(),
             key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path),
         )
+
+    @property
+    def variants(self) -> dict[str, Variant]:
+        """Those that it has files of, labels included, in the order of the tables."""
+        return {entry.variant: entry.traits for entry in sorted(self._files.values(), key=_variant_order)}
+
+    def making_seconds(self, instance: str, variant: str) -> float | None:
+        """How long it took to make that model, with its bounds and cuts, and to write one file of it."""
+        return None
 
     def files_of(self, instance: str) -> list[FileEntry]:
         if self._by_instance is None:
@@ -276,6 +285,12 @@ class Folder:
                     f"{self.root / 'manifest.json'}: {entry.path!r} has an unknown instance, variant or "
                     "level; restore the manifest, or generate into a new folder"
                 )
+
+
+def _variant_order(entry: FileEntry) -> tuple[int, bool, str]:
+    """A label follows the variant that it labels, and the user's own files come last."""
+    place = _VARIANT_ORDER.get(entry.labels or entry.variant, len(_VARIANT_ORDER))
+    return place, bool(entry.labels), entry.variant
 
 
 def _as_digested(entry: FileEntry) -> FileEntry:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from lpccgen.core import tolerances as tol
-from lpccgen.core.catalogue import VARIANTS
+from lpccgen.core.catalogue import VARIANTS, Variant
 from lpccgen.core.outcome import Status
 from lpccgen.support.wording import counted
 
@@ -36,7 +36,7 @@ class InstanceEntry(Struct, kw_only=True, omit_defaults=True):
 class FileEntry(Struct, kw_only=True, omit_defaults=True):
     path: str
     instance: str
-    variant: str
+    variant: str  # or the label that the user gave it
     format: Format
     sha256: str
     rows: int
@@ -59,11 +59,22 @@ class FileEntry(Struct, kw_only=True, omit_defaults=True):
     extreme_coefficient: float | None = None  # a matrix entry that some solver drops or refuses
     coefficient_warning: str = ""  # the one of the notes that tells of it
     libraries: dict[str, str] = {}  # the versions that wrote it, of those that can change its bytes
+    labels: str = ""  # the variant that wrote it, if `variant` is a label
+    is_own: bool = False  # the user's own file, from `add`
+
+    @property
+    def traits(self) -> Variant:
+        """Its line in the table of variants, or a plain one for a file that has none."""
+        known = None if self.is_own else VARIANTS.get(self.labels or self.variant)
+        if known:
+            return known._replace(name=self.variant)
+        summary = "your own formulation" if self.is_own else "a variant that this lpccgen does not know"
+        return Variant(self.variant, summary, exact=self.exact)
 
     @property
     def assumed_cutoff(self) -> float | None:
         """The cutoff, if it rests on the user's word. mip-tight usually finds its own."""
-        is_own = VARIANTS[self.variant].own_cutoff and not self.options.get("given_cutoff")
+        is_own = self.traits.own_cutoff and not self.options.get("given_cutoff")
         return None if is_own else self.cutoff
 
     def __repr__(self) -> str:

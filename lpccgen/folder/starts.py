@@ -3,7 +3,6 @@
 import re
 from xml.sax.saxutils import quoteattr, unescape
 
-from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.solvers import SOLVERS, Solver, StartFormat
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.folder import Folder
@@ -40,7 +39,7 @@ def _text(form: StartFormat, values: Values) -> str:
 
 def start_for(folder: Folder, entry: FileEntry, solver: Solver) -> str:
     """The path of the start that this solver should get with this file, or nothing."""
-    if solver.start is None or not VARIANTS[entry.variant].start:
+    if solver.start is None or not entry.traits.start:
         return ""
     if entry.sense == "max" and not solver.start.when_maximising:
         return ""

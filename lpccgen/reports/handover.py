@@ -5,7 +5,6 @@ import shlex
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import listing, printable
 from lpccgen.core.solvers import SOLVERS, Solver
 from lpccgen.folder.files import file_stem
@@ -105,7 +104,7 @@ def _rank(summary: Summary, entry: FileEntry, doubts: list[Check]) -> tuple[bool
         result is None,
         result is not None and result.status not in SETTLED,
         bool(entry.sos_sets),
-        not VARIANTS[entry.variant].start,
+        not entry.traits.start,
         (entry.format == "lp") != (entry.sense == "max"),
     )
 

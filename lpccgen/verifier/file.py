@@ -9,7 +9,6 @@ import numpy as np
 from lpccgen.core import satisfaction
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
-from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import listing
 from lpccgen.core.instance import Instance
 from lpccgen.core.outcome import Outcome, SolveControl
@@ -60,9 +59,7 @@ class Trial:
     @property
     def is_as_stated(self) -> bool:
         entry = self.entry
-        has_extras = (
-            entry.cutoff is not None or entry.pool or entry.big_m or VARIANTS[entry.variant].own_cutoff
-        )
+        has_extras = entry.cutoff is not None or entry.pool or entry.big_m or entry.traits.own_cutoff
         return self._is_instance or (not has_extras and self.contents.has_stated_bounds)
 
     @property
@@ -154,7 +151,7 @@ class Trial:
         if self.has_crashed:
             return SolverRun(Outcome("unknown", detail=f"{self._title} crashed on it"))
         if self.solver == "highs":
-            with_root = VARIANTS[self.entry.variant].root
+            with_root = self.entry.traits.root
             return SolverRun(by_highs(model, self.contents.scales, self.deadline, with_root=with_root))
         seconds = self.deadline - time.monotonic()
         if not is_second and self.reference_if_same_model():

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import InputError
 from lpccgen.core.outcome import Outcome
 from lpccgen.folder import stored
@@ -136,7 +135,7 @@ class SolveTask:
             status="error" if is_error else stored_status(outcome.status),
             objective=signed(outcome.objective) if outcome.status == "optimal" else None,
             incumbent=signed(outcome.objective) if outcome.status != "optimal" else None,
-            root_bound=signed(outcome.root_bound) if VARIANTS[entry.variant].root else None,
+            root_bound=signed(outcome.root_bound) if entry.traits.root else None,
             bound=signed(outcome.bound),
             seconds=None if outcome.seconds is None else round(outcome.seconds, 4),
             path=entry.path,

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from lpccgen.core import options
-from lpccgen.core.catalogue import VARIANTS
 from lpccgen.folder.records import FileEntry, FileResult, OwnAnswer
 from lpccgen.verifier.own import verdict_of
 
@@ -30,7 +29,7 @@ class TimeBudget:
 
     def seconds(self, entry: FileEntry, own: OwnAnswer | None) -> float:
         is_settled = own is not None and verdict_of(own, 1) is not None
-        if own and is_settled and entry.instance in self.shares and VARIANTS[entry.variant].exact:
+        if own and is_settled and entry.instance in self.shares and entry.traits.exact:
             return min(self.time_limit, max(options.BUDGET, _PATIENCE * (own.seconds or 0)))
         return self.share(entry) or self.time_limit
 
