@@ -30,21 +30,34 @@ class Number:
 Cell = str | Number | None
 
 
+def number(value: float | None, style: str = ".2f") -> Cell:
+    return None if value is None else Number(value, style)
+
+
 @dataclass(frozen=True)
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str] = ()  # sentences below it; CSV has none, and LaTeX has them as comments
 
     @property
     def numeric(self) -> list[bool]:
         return [any(isinstance(row[i], Number) for row in self.rows) for i in range(len(self.header))]
 
     @property
+    def titles(self) -> list[str]:
+        return [printable(title) for title in self.header]
+
+    @property
+    def sentences(self) -> list[str]:
+        return [printable(f"{note}.") for note in self.notes]
+
+    @property
     def shown(self) -> list[list[str]]:
         return [["" if cell is None else printable(str(cell)) for cell in row] for row in self.rows]
 
     def text(self) -> str:
-        lines, numeric = [list(self.header), *self.shown], self.numeric
+        lines, numeric = [self.titles, *self.shown], self.numeric
         widths = [max(_width(line[i]) for line in lines) for i in range(len(self.header))]
         lines.insert(1, ["-" * width for width in widths])
         lines[1][-1] = lines[1][-1][:30]  # a column of notes can be very wide
@@ -53,14 +66,13 @@ class Table:
             space = " " * (widths[i] - _width(cell))
             return space + cell if numeric[i] else cell + space
 
-        return "".join(
-            "  ".join(padded(i, cell) for i, cell in enumerate(line)).rstrip() + "\n" for line in lines
-        )
+        body = ["  ".join(padded(i, cell) for i, cell in enumerate(line)).rstrip() for line in lines]
+        return "".join(f"{line}\n" for line in (*body, *self.sentences))
 
     def csv(self) -> str:
         stream = io.StringIO()
         csv.writer(stream).writerows(
-            [self.header, *([_for_spreadsheet(cell) for cell in row] for row in self.rows)]
+            [_for_spreadsheet(cell) for cell in row] for row in (self.header, *self.rows)
         )
         # Excel reads UTF-8 only after a byte-order mark.
         return stream.getvalue() if stream.getvalue().isascii() else "\ufeff" + stream.getvalue()
@@ -68,12 +80,14 @@ class Table:
     def markdown(self) -> str:
         lines = [[markdown(cell) for cell in row] for row in (self.header, *self.shown)]
         lines.insert(1, ["--:" if is_number else "---" for is_number in self.numeric])
-        return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        return body + "".join(f"\n{markdown(sentence)}\n" for sentence in self.sentences)
 
     def latex(self) -> str:
         escapes = str.maketrans(_LATEX)
         head, *body = (
-            " & ".join(c.translate(escapes) for c in row) + r" \\" for row in (self.header, *self.shown)
+            " & ".join(c.translate(escapes).replace("--", "-{}-") for c in row) + r" \\"
+            for row in (self.titles, *self.shown)
         )
         columns = "".join("r" if is_number else "l" for is_number in self.numeric)
         lines = [
@@ -84,6 +98,7 @@ class Table:
             *body,
             r"\hline",
             r"\end{tabular}",
+            *(f"% {sentence.translate(escapes)}" for sentence in self.sentences),
         ]
         return "\n".join(lines) + "\n"
 

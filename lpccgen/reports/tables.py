@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lpccgen.folder.records import FileResult
 from lpccgen.reports.summary import Gaps, Summary
-from lpccgen.reports.table import Cell, Number, Table
+from lpccgen.reports.table import Cell, Number, Table, number
 
 
 def mean_gaps(summary: Summary) -> Table:
@@ -35,7 +35,7 @@ def gap_statistics(summary: Summary) -> Table:
             else [None] * 5
         )
         if cell.gaps or cell.left_out:
-            rows.append([group, column, Number(len(cell.gaps), "d"), *map(_number, numbers), cell.reasons])
+            rows.append([group, column, Number(len(cell.gaps), "d"), *map(number, numbers), cell.reasons])
     header = ["instances", "variant", "count", "mean", "median", "std. dev.", "min", "max", "left out"]
     return Table(header, rows)
 
@@ -59,9 +59,9 @@ def results(summary: Summary) -> Table:
         entry = entries[result.path]
         sizes = [Number(size, ",d") for size in (entry.rows, entry.columns, entry.nonzeros, entry.bytes)]
         numbers = (
-            _number(result.objective, ".6f"),
-            _number(result.gap_percent),
-            _number(result.seconds, ".3f"),
+            number(result.objective, ".6f"),
+            number(result.gap_percent),
+            number(result.seconds, ".3f"),
         )
         notes = "; ".join(filter(None, [result.detail, *entry.notes]))
         return [
@@ -72,8 +72,8 @@ def results(summary: Summary) -> Table:
             result.status,
             *numbers,
             *sizes,
-            _number(result.incumbent, ".6f"),
-            _number(result.bound, ".6f"),
+            number(result.incumbent, ".6f"),
+            number(result.bound, ".6f"),
             notes,
         ]
 
@@ -91,7 +91,3 @@ def open_checks(summary: Summary) -> Table:
     checks = sorted((c for c in summary.checks if c.outcome in order), key=lambda check: order[check.outcome])
     rows = [[check.outcome, check.name, check.instance, check.subject, check.detail] for check in checks]
     return Table(["outcome", "check", "instance", "files", "detail"], rows)
-
-
-def _number(value: float | None, style: str = ".2f") -> Cell:
-    return None if value is None else Number(value, style)
