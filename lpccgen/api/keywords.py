@@ -124,12 +124,16 @@ def _choices(known: Iterable[str], name: str, value: Any, *, least: int = 1) -> 
     return words
 
 
-def big_m_by_name(name: str, value: Any) -> dict[str, float]:
+def big_m_by_name(name: str, value: Any) -> options.BigMs:
     if value is None:
         return {}
     if not isinstance(value, Mapping):
-        return {"": number(name, value)}
-    return {text(f"a key of {name}", key): number(f"{name}[{key!r}]", m) for key, m in value.items()}
+        return {"": _big_m(name, value)}
+    return {text(f"a key of {name}", key): _big_m(f"{name}[{key!r}]", m) for key, m in value.items()}
+
+
+def _big_m(name: str, value: Any) -> float | Literal["auto"]:
+    return "auto" if isinstance(value, str) and value == "auto" else number(name, value)
 
 
 def input_list(name: str, value: Any) -> list[Path | Instance]:

@@ -1,12 +1,11 @@
 """`formulate` and `write`."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from lpccgen.api.calls import public, shown
-from lpccgen.api.keywords import PathLike, Words, big_m_by_name, choice, word_list
+from lpccgen.api.keywords import BigM, PathLike, Words, big_m_by_name, choice, word_list
 from lpccgen.bounds.big_m import require_known
 from lpccgen.core.catalogue import FORMATS, VARIANTS
 from lpccgen.core.errors import InputError, warn
@@ -37,7 +36,7 @@ def formulate(
     stall: float | None = None,
     time_limit: float = TIME_LIMIT,
     cutoff: float | None = None,
-    big_m: float | Mapping[str, float] | None = None,
+    big_m: BigM | None = None,
     strengthen: bool = False,
     progress: Reporter = None,
 ) -> Model:

@@ -28,6 +28,7 @@ class Reading(NamedTuple):
     result: Result
     doubts: list[str]  # reasons why it may not be optimal
     is_rounded: bool  # only the file's rounding excuses a violation
+    relaxation: str = ""  # the path of the relaxation that it was judged against, in the instance's place
 
 
 @public(instance=optional(text))
@@ -39,18 +40,22 @@ def read_solution(
     `instance` names the instance that it solves, where several fit. `all_columns` also gives the values of
     the variables that were added to encode the input, in the user's units.
     """
-    reading = check_solution(Path(out), Path(path), instance, all_columns=all_columns)
+    reading = check_solution(open_folder(Path(out)), Path(path), instance, all_columns=all_columns)
     for doubt in reading.doubts:
         warn(doubt)
     return reading.result
 
 
+def open_folder(root: Path) -> Folder:
+    require_folder(root)
+    return Folder(root)
+
+
 def check_solution(
-    root: Path, path: Path, name: str | None, target: Path | None = None, *, all_columns: bool = False
+    folder: Folder, path: Path, name: str | None, target: Path | None = None, *, all_columns: bool = False
 ) -> Reading:
     """It is saved to `target`, if there is one."""
-    require_folder(root)
-    folder, read = Folder(root), reader.read_solution(path)
+    read = reader.read_solution(path)
     found = in_model_units(match(folder, read, path, name), read)
     instance = found.instance
     faults = [f"{v.kind}: {v}" for v in found.violations()]
@@ -74,12 +79,7 @@ def check_solution(
         _require_free(target, path, folder)
         save_solution(result, target)
     doubts = []
-    assumed = {
-        name: m
-        for file in folder.files
-        if file.instance == found.entry.name
-        for name, m in file.big_m.items()
-    }
+    assumed = {name: m for file in folder.files_of(found.entry.name) for name, m in file.big_m.items()}
     if names := satisfaction.on_big_m(instance, found.z, assumed):
         doubts.append(
             f"the solution sits on the assumed bound of {listing(names)}, so it may not be optimal; "

@@ -11,6 +11,7 @@ from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.errors import InputError, listing, suggest, warn
 from lpccgen.core.maxima import LOWER, UPPER, to_bounds, to_maxima
+from lpccgen.core.options import BigMs
 from lpccgen.core.problem import Problem
 from lpccgen.core.scales import Scales
 
@@ -36,22 +37,29 @@ def require_known(keys: Iterable[str], variables: Sequence[str]) -> None:
         raise InputError(f"--big-m names {key!r}, which is no variable; {suggest(key, sorted(variables))}")
 
 
-def by_variable(big_m: dict[str, float], variables: Sequence[str]) -> Floats:
-    """Each variable's M, or infinity. A name beats a pattern, and a later pattern an earlier one."""
-    values = np.full(len(variables), big_m.get("", np.inf))
+def by_variable(big_m: BigMs, variables: Sequence[str]) -> Floats:
+    """Each variable's M: infinity for none, and NaN for auto. A name beats a pattern, and a later pattern an
+    earlier one."""
+    numbers = {key: np.nan if m == "auto" else m for key, m in big_m.items()}
+    values = np.full(len(variables), numbers.get("", np.inf))
     for key, columns in named(big_m, variables).items():
-        values[columns] = big_m[key]
+        values[columns] = numbers[key]
     return values
 
 
-def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
+def with_big_m(problem: Problem, big_m: BigMs, time_limit: float = np.inf) -> Problem:
     """Assumes |z| <= M where a conflicting variable's bound is still missing or huge."""
     if not big_m:
         return problem
     instance, variables = problem.instance, problem.instance.variables
     m, maxima = by_variable(big_m, variables), to_maxima(problem.lower, problem.upper)
-    replaced = (maxima >= huge_from(instance)) & (m < maxima)
-    replaced &= np.isin(np.arange(problem.width), instance.conflicting)
+    is_open = (maxima >= huge_from(instance)) & np.isin(np.arange(problem.width), instance.conflicting)
+    is_auto = np.isnan(m) & is_open.any(axis=0)
+    if is_auto.any():
+        from lpccgen.bounds.auto_big_m import from_solution
+
+        m[is_auto] = from_solution(instance, np.flatnonzero(is_auto), time_limit)
+    replaced = is_open & (m < maxima)
     maxima, assumed = np.where(replaced, m, maxima), replaced[LOWER] | replaced[UPPER]
     empty = np.where(instance.integer, np.floor(maxima), maxima).sum(axis=0) < 0
     if (assumed & empty).any():
@@ -62,9 +70,16 @@ def with_big_m(problem: Problem, big_m: dict[str, float]) -> Problem:
             f"--big-m has no effect on {listing(idle)}, since it only replaces a conflicting variable's "
             "missing or huge bound; state any other bound in the model"
         )
+    is_auto &= assumed
+    if is_auto.any():
+        names = listing([repr(variables[j]) for j in np.flatnonzero(is_auto)])
+        warn(
+            f"--big-m auto assumed bounds of up to {m[is_auto].max():g} for {names}. They keep a good "
+            "solution, but may cut off the optimum; `lpccgen verify` tries to find out"
+        )
     values = {variables[j]: float(m[j]) for j in np.flatnonzero(assumed)}
     lower, upper = to_bounds(maxima)
-    return replace(problem, lower=lower, upper=upper, big_m=values)
+    return replace(problem, lower=lower, upper=upper, big_m=values, is_big_m_auto=bool(is_auto.any()))
 
 
 def unsafe_big_m_warning(problem: Problem) -> str | None:

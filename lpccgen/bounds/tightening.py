@@ -112,4 +112,7 @@ def _require_bounds(problem: Problem, rests_on: Grounds, is_late: bool) -> None:
     if names := [repr(problem.instance.variables[j]) for j in problem.unbounded_members]:
         tried = "even under a cutoff" if rests_on != "nothing" else "and no solution to give a cutoff"
         fix = "state one, or raise --time-limit" if is_late else "state one"
-        raise InputError(f"no finite bound was found for {listing(names)}, {tried}; {fix}. {_ALTERNATIVES}")
+        raise InputError(
+            f"no finite bound was found for {listing(names)}, {tried}; {fix}, or assume one with "
+            f"--variant mip --big-m auto. {_ALTERNATIVES}"
+        )

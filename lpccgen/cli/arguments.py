@@ -72,7 +72,15 @@ _COMMANDS = (
         "It writes the model in several formulations, solves and compares them, and writes report.html. "
         "Run it again to go on after an interruption. Without --variant or --time-limit, large "
         f"relaxations of your own model share {options.BUDGET:g} seconds.",
-        [flags.inputs, flags.output, flags.formulation, flags.cuts, flags.work, flags.extra_solvers],
+        [
+            flags.inputs,
+            flags.output,
+            flags.formulation,
+            flags.cuts,
+            flags.work,
+            flags.whole_run,
+            flags.extra_solvers,
+        ],
     ),
     _Command(
         "generating.generate",
@@ -107,8 +115,9 @@ _COMMANDS = (
     _Command(
         "solutions.solution",
         "check a solver's solution, and show it under your names",
-        "Use it after you have solved one of the folder's files with your own solver.",
-        [flags.solution, flags.saving],
+        "Use it after you have solved one of the folder's files with your own solver. "
+        "With several files, it prints a line for each.",
+        [flags.solutions, flags.saving],
     ),
     _Command(
         "solutions.separate",

@@ -12,6 +12,7 @@ from lpccgen.core import limits, options
 from lpccgen.core.catalogue import CUT_FAMILIES, DEFAULT_VARIANTS, FORMATS, VARIANTS
 
 _Parser = argparse.ArgumentParser
+_SOLUTION_FILE = "a solution file from Gurobi, CPLEX, HiGHS, SCIP, CBC or GLPK"
 
 
 def example(parser: _Parser) -> None:
@@ -129,8 +130,8 @@ def formulation(parser: _Parser) -> None:
         action=_CollectByName,
         metavar="[NAME=]M",
         help="last resort: assume that conflicting variables with a missing or huge bound lie within -M "
-        "and M; too small an M gives a wrong optimum. NAME is a variable or a pattern such as 'mu_*'; may "
-        "be repeated",
+        "and M; too small an M gives a wrong optimum. M is a number, or auto to take it from a good "
+        "solution. NAME is a variable or a pattern such as 'mu_*'; may be repeated",
     )
 
 
@@ -191,6 +192,15 @@ def work(parser: _Parser) -> None:
         "--fresh",
         action="store_true",
         help="find cuts and solve again, rather than reuse what the folder has stored",
+    )
+
+
+def whole_run(parser: _Parser) -> None:
+    parser.add_argument(
+        "--total-time-limit",
+        type=float,
+        metavar="S",
+        help="seconds for the whole run; what is finished by then is reported, and a second run goes on",
     )
 
 
@@ -259,11 +269,19 @@ def showing(parser: _Parser) -> None:
     )
 
 
+def solutions(parser: _Parser) -> None:
+    folder(parser)
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=_SOLUTION_FILE)
+    _instance(parser)
+
+
 def solution(parser: _Parser) -> None:
     folder(parser)
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a solution file from Gurobi, CPLEX, HiGHS, SCIP, CBC or GLPK"
-    )
+    parser.add_argument("file", type=Path, metavar="FILE", help=_SOLUTION_FILE)
+    _instance(parser)
+
+
+def _instance(parser: _Parser) -> None:
     parser.add_argument(
         "--instance", metavar="NAME", help="which of the folder's models it solves, where several fit"
     )
@@ -309,9 +327,11 @@ def _positive(text: str) -> int:
     return int(text)
 
 
-def _big_m(text: str) -> tuple[str, float]:
+def _big_m(text: str) -> tuple[str, float | str]:
     name, _, value = text.rpartition("=")
     try:
-        return name, float(value)
+        return name, "auto" if value.lower() == "auto" else float(value)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor NAME=number") from None
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number, auto, or NAME= with one of those"
+        ) from None

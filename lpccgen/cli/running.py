@@ -1,5 +1,6 @@
 """`run`."""
 
+import math
 from argparse import Namespace
 from pathlib import Path
 
@@ -25,6 +26,7 @@ def run(arguments: Namespace) -> int:
         root,
         from_flags(VerifyOptions, arguments),
         has_time_limit=arguments.time_limit is not None,
+        total_time_limit=math.inf if arguments.total_time_limit is None else arguments.total_time_limit,
         on_answer=lambda answer: print(answer, flush=True),
         on_written=lambda done: print_written(done, root, end="\n\n"),
     )
@@ -34,5 +36,7 @@ def run(arguments: Namespace) -> int:
             f"Cut short to keep this run quick: {', '.join(variants)} of {printable(name)}. To give them "
             f"more time, run again with --variant {','.join(variants)}, or with --time-limit {TIME_LIMIT:g}."
         )
+    if not ran.is_finished:
+        print("Stopped at --total-time-limit, with work left. Run the same command again to go on.")
     print(f"Report: {root / 'report.html'}")
     return REFUSED if ran.generated.failures else status

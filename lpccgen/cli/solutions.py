@@ -1,31 +1,66 @@
 """`solution` and `separate`: the commands that take a solver's solution file."""
 
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 from lpccgen.api import solutions
-from lpccgen.cli import CHECK_FAILED, DONE, complain
-from lpccgen.core.errors import printable, warn
+from lpccgen.cli import CHECK_FAILED, DONE, REFUSED, complain
+from lpccgen.core.errors import InputError, printable, warn
 from lpccgen.support.wording import counted
 
 _MOST_ZEROS = 200
 
 
 def solution(arguments: Namespace) -> int:
-    result, doubts, is_rounded = solutions.check_solution(
-        arguments.folder, arguments.file, arguments.instance, arguments.out, all_columns=arguments.all_columns
+    if arguments.out and len(arguments.files) > 1:
+        raise InputError(f"--out holds one solution, but there are {len(arguments.files):,} files; give one")
+    check = partial(
+        solutions.check_solution,
+        solutions.open_folder(arguments.folder),
+        name=arguments.instance,
+        target=arguments.out,
+        all_columns=arguments.all_columns,
     )
+    if len(arguments.files) > 1:
+        return max([_print_line(check, path) for path in arguments.files])
+    [path] = arguments.files
+    reading = check(path)
+    result = reading.result
     if not arguments.out:
         print_values(result.values)
     print(printable(f"{result.instance}: objective {result.objective:.10g} ({result.sense})"))
-    for doubt in doubts:
-        warn(doubt)
-    for fault in result.violations:
-        complain("check failed", f"{arguments.file}: {fault}")
-    if result.violations:
+    if _complain_of(reading, path):
         return CHECK_FAILED
-    limit = ", as far as the file's few digits show" if is_rounded else ""
-    print(f"It satisfies every row, bound, integrality condition and conflict{limit}.")
+    limit = ", as far as the file's few digits show" if reading.is_rounded else ""
+    if reading.relaxation:
+        print(f"It satisfies {reading.relaxation}{limit}. That is a relaxation, so conflicts need not hold.")
+    else:
+        print(f"It satisfies every row, bound, integrality condition and conflict{limit}.")
     return DONE
+
+
+def _print_line(check: Callable[[Path], solutions.Reading], path: Path) -> int:
+    """One of many files. A bad one does not stop the others."""
+    try:
+        reading = check(path)
+    except InputError as error:
+        complain("error", str(error))
+        return REFUSED
+    result = reading.result
+    verdict = f"{result.status} in {reading.relaxation}" if reading.relaxation else result.status
+    print(printable(f"{path}: {result.instance}, objective {result.objective:.10g}, {verdict}"), flush=True)
+    return CHECK_FAILED if _complain_of(reading, path) else DONE
+
+
+def _complain_of(reading: solutions.Reading, path: Path) -> bool:
+    """Whether it failed a check."""
+    for doubt in reading.doubts:
+        warn(doubt)
+    for fault in reading.result.violations:
+        complain("check failed", f"{path}: {fault}")
+    return bool(reading.result.violations)
 
 
 def separate(arguments: Namespace) -> int:

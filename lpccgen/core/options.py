@@ -4,11 +4,13 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal
 
 from lpccgen.core import limits, solvers
 from lpccgen.core.catalogue import CUT_FAMILIES, PAPER_FAMILIES
 from lpccgen.core.errors import InputError, suggest
 
+BigMs = dict[str, float | Literal["auto"]]
 COVERS = ("paper", "small", "all")
 SOLVERS = tuple(name for name, solver in solvers.SOLVERS.items() if solver.package)  # those we can call
 TIME_LIMIT = 120.0
@@ -30,7 +32,7 @@ class Options:
     stall: float | None = None
     time_limit: float = TIME_LIMIT
     cutoff: float | None = None
-    big_m: dict[str, float] = field(default_factory=dict)  # by name or pattern; "" is for all others
+    big_m: BigMs = field(default_factory=dict)  # by name or pattern; "" is for all others
     strengthen: bool = False
     reach: int = 1
 
@@ -43,7 +45,10 @@ class Options:
             (self.rounds is None or self.rounds >= 0, "--rounds must be 0 or more"),
             (self.stall is None or 0 <= self.stall < math.inf, "--stall must be a fraction, 0 or more"),
             (self.cutoff is None or abs(self.cutoff) < limits.INFINITE, "--cutoff must be a finite number"),
-            (all(0 < m < 1e15 for m in self.big_m.values()), "--big-m must lie above 0 and below 1e15"),
+            (
+                all(m == "auto" or 0 < m < 1e15 for m in self.big_m.values()),
+                "--big-m must lie above 0 and below 1e15",
+            ),
         ):
             if not holds:
                 raise InputError(message)

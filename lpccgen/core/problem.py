@@ -25,6 +25,7 @@ class Problem:
     upper: Floats
     cutoff: float | None = None
     big_m: dict[str, float] = field(default_factory=dict)  # the assumed ones
+    is_big_m_auto: bool = False  # some were taken from a solution
 
     @classmethod
     def of(cls, instance: Instance, cover: str | None = None) -> "Problem":
@@ -49,8 +50,8 @@ class Problem:
             )
             raise InputError(
                 f"no finite bound below {UNUSABLE:g} is stated or was inferred for {listing(names)}; "
-                f"state one, or try --variant mip-tight, or {cutoff}, or as a last resort --big-m M. "
-                "`lpccgen solve` and the variant sos1 need no bounds"
+                f"state one, or try --variant mip-tight, or {cutoff}, or as a last resort --big-m auto "
+                "or --big-m M. `lpccgen solve` and the variant sos1 need no bounds"
             )
 
     def polyhedron(self) -> Model:
@@ -78,9 +79,10 @@ class Problem:
         lower = np.where(integer, np.ceil(self.lower), self.lower)
         upper = np.where(integer, np.floor(self.upper), self.upper)
         model = replace(model, columns=replace(model.columns, lower=lower, upper=upper, integer=integer))
+        source = "a big M from --big-m auto" if self.is_big_m_auto else "the user's big M"
         if not self.big_m:
             return model
         return model.described(
-            f"ASSUMPTION: {len(self.big_m)} variables are bounded by the user's big M (at most "
+            f"ASSUMPTION: {len(self.big_m)} variables are bounded by {source} (at most "
             f"{max(self.big_m.values())!r}). If it is too small, this file's optimum is not the instance's."
         )

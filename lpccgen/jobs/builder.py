@@ -109,13 +109,13 @@ class Builder:
     @cached_property
     def _with_big_m(self) -> Problem:
         if given := self.options.big_m:
-            has_m = np.isfinite(big_m.by_variable(given, self.instance.variables))
+            has_m = ~np.isinf(big_m.by_variable(given, self.instance.variables))
             bounded = implied.with_implied_bounds(
                 self._with_cutoff, time_limit=self.options.time_limit, assumed=has_m
             )
         else:
             bounded = self._with_implied_bounds
-        problem = big_m.with_big_m(bounded, given)
+        problem = big_m.with_big_m(bounded, given, self.options.time_limit)
         if not len(problem.unbounded_members) and (warning := big_m.unsafe_big_m_warning(problem)):
             warn(warning)
         return problem

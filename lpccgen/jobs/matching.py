@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,17 +59,14 @@ def match(folder: Folder, solution: Solution, path: Path, name: str | None) -> M
     """By the columns' names; among instances that share them, by objective, feasibility and file name."""
     if name is not None and name not in folder.instances:
         raise InputError(f"--instance: {folder.root} has no {name!r}; {suggest(name, folder.instances)}")
-    matches, reason = [], "the folder holds no instance"
-    for entry in [folder.instances[name]] if name is not None else folder.instances.values():
-        instance = stored.load_instance(folder.root, entry)
-        namings = _namings(solution, instance, stored.column_names(folder.root, entry, instance))
-        mismatches = [_mismatch(solution, instance, columns) for columns in namings]
-        reason = mismatches[0] or reason
-        fitting = [columns for columns, mismatch in zip(namings, mismatches, strict=True) if not mismatch]
-        distinct = [columns for k, columns in enumerate(fitting) if columns not in fitting[:k]]
-        candidates = [_match_under(entry, instance, solution, columns) for columns in distinct]
-        if candidates:
-            matches.append(max(candidates, key=lambda m: m.objective_agrees))
+    if name is not None:
+        matches, reason = _candidates(folder, [folder.instances[name]], solution)
+    else:
+        # The instance that the file names is tried alone first, so that a large folder costs no time.
+        matches, reason = _candidates(folder, _named_by(folder, path), solution)
+        matches = [m for m in matches if m.objective_agrees and not m.violations(relaxed=True)]
+        if not matches:
+            matches, reason = _candidates(folder, folder.instances.values(), solution)
     if not matches:
         raise InputError(
             f"{path}: it belongs to another model, since {reason}; solve one of the files in {folder.root}"
@@ -83,6 +81,30 @@ def match(folder: Folder, solution: Solution, path: Path, name: str | None) -> M
         names = listing([repr(m.entry.name) for m in matches])
         raise InputError(f"{path}: it could belong to {names}; say which with --instance")
     return matches[0]
+
+
+def _named_by(folder: Folder, path: Path) -> list[InstanceEntry]:
+    """The instance whose files have this stem. A script may have added +seedN to it."""
+    stem = re.sub(r"\+seed\d+$", "", Path(path.name.removesuffix(".gz")).stem)
+    return [entry for entry in folder.instances.values() if entry.path == f"instances/{stem}.json"]
+
+
+def _candidates(
+    folder: Folder, entries: Iterable[InstanceEntry], solution: Solution
+) -> tuple[list[Match], str]:
+    """Those whose columns fit the solution, and why the last of the others does not."""
+    matches, reason = [], "the folder holds no instance"
+    for entry in entries:
+        instance = stored.load_instance(folder.root, entry)
+        namings = _namings(solution, instance, stored.column_names(folder.root, entry, instance))
+        mismatches = [_mismatch(solution, instance, columns) for columns in namings]
+        reason = mismatches[0] or reason
+        fitting = [columns for columns, mismatch in zip(namings, mismatches, strict=True) if not mismatch]
+        distinct = [columns for k, columns in enumerate(fitting) if columns not in fitting[:k]]
+        candidates = [_match_under(entry, instance, solution, columns) for columns in distinct]
+        if candidates:
+            matches.append(max(candidates, key=lambda m: m.objective_agrees))
+    return matches, reason
 
 
 def is_solvers_own(name: str) -> bool:

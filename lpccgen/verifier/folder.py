@@ -158,7 +158,8 @@ class _Run:
                 failures[task.label] = str(event)
         for task in tasks:
             before, answer = task.known.answer, self.known[task.label].answer
-            if not answer.proved and not answer.checks:
+            had_its_time = not self.workers.has_dropped_tasks
+            if not answer.proved and not answer.checks and had_its_time:
                 answer = structs.replace(answer, proof_seconds=max(task.seconds, answer.proof_seconds))
                 if failure := failures.get(task.label):
                     answer.checks = [proof_check(task.instance, "skipped", f"the proof broke off: {failure}")]
@@ -212,7 +213,7 @@ class _Run:
             for part in ([[f] for f in files] if solver or files[0].sos_sets else [files])
         ]
         for task in tasks:
-            if not task.known:
+            if not task.known and task.instance.name in self.failures:  # else time ran out before its search
                 self._record_errors(task, self.failures[task.instance.name])
         if crashed := self._run_tasks([task for task in tasks if task.known]):
             self._run_tasks([replace(task, has_crashed=True) for task in crashed])

@@ -50,7 +50,9 @@ class _Leased:
             yield from self.task.run(show)
 
 
-def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event]]:
+def on_cluster(
+    tasks: Sequence[Task], address: str, is_wanted: Callable[[], bool]
+) -> Iterator[tuple[int, Event]]:
     try:
         import distributed
     except ImportError:
@@ -69,7 +71,7 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Event
             future = client.submit(_run, _Leased(task, granted[task.root]), __version__, wanted, pure=False)
             futures[future] = number
             future.add_done_callback(finished.put)
-        while futures:
+        while futures and is_wanted():
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
