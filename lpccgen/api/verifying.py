@@ -13,6 +13,7 @@ from lpccgen.api.options import VerifyOptions, WorkOptions
 from lpccgen.core.errors import InputError, warn
 from lpccgen.core.options import TIME_LIMIT
 from lpccgen.folder import records
+from lpccgen.folder.runs import RUNS
 from lpccgen.folder.store import opened
 from lpccgen.reports.overview import overview
 from lpccgen.reports.page import write_report
@@ -71,7 +72,7 @@ def verify(
 
 @public()
 def report(out: PathLike) -> Path:
-    """Write the page and the tables of a verified folder, and return the page's path."""
+    """Write the page, tables and figures of a verified or compared folder, and return the page's path."""
     write_page(Path(out))
     return Path(out) / "report.html"
 
@@ -122,9 +123,15 @@ def finish_verifying(
 
 def write_page(root: Path) -> Verification:
     with opened(root) as folder:
-        if not folder.verified:
-            raise InputError(f"{root}: there are no results yet; run `lpccgen verify {root}` first")
-        conclude(folder, check_hashes(folder))
+        if folder.verified:
+            conclude(folder, check_hashes(folder))
+        elif folder.path(RUNS).exists():
+            folder.checks = check_hashes(folder)
+        else:
+            raise InputError(
+                f"{root}: there are no results yet; run `lpccgen verify {root}` first, "
+                f"or a solver's script and `lpccgen compare {root}`"
+            )
         summary = Summary(folder)
         write_report(summary)
     return Verification(summary)

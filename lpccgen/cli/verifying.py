@@ -17,7 +17,7 @@ def verify(arguments: Namespace) -> int:
 def report(arguments: Namespace) -> int:
     root = arguments.folder
     found = write_page(root)
-    print(f"Wrote {root / 'report.html'}, and its tables to {root / 'tables'}. Checks: {found.tally}.")
+    print(f"Wrote {root / 'report.html'}, with its tables/ and figures/. Checks: {found.tally}.")
     return DONE
 
 

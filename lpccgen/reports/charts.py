@@ -7,25 +7,29 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from statistics import fmean
 from typing import NamedTuple
 
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import byte_size, printable
 from lpccgen.folder.records import FileEntry, FileResult
-from lpccgen.reports.summary import ROOT_BOUND, Summary
+from lpccgen.reports.summary import BEST_MARK, BEST_NOTE, ROOT_BOUND, Summary
+from lpccgen.reports.tables import has_gaps_to_best, mean_if_known
 from lpccgen.support.wording import counted
 
-SERIES = [ROOT_BOUND, *sorted(VARIANTS, key=lambda name: VARIANTS[name].exact)]
+_SERIES = [ROOT_BOUND, *sorted(VARIANTS, key=lambda name: VARIANTS[name].exact)]
 _ZERO = 0.005  # a smaller gap is 0.00 in the tables
 _LANE, _PLOT, _MARGIN, _AXIS = 18, 230, 12, 44
+_MOST_GROUPS = 60  # more are not drawn one by one
+_USUAL_SOLVER = "HiGHS"
 
 
 class Mark(NamedTuple):
     x: float
     y: float
     series: int
-    kind: str  # "mean" of all instances, "part" for one group, or "late" for those that timed out
+    kind: str  # "mean" of all instances, "part" for one group, "late" for time-outs, or "hollow"
     tooltip: str
 
 
@@ -35,6 +39,24 @@ class Label(NamedTuple):
     text: str
     y: float
     mark: Mark
+
+
+class Curve(NamedTuple):
+    """A step function, which runs on to the right edge."""
+
+    name: str
+    series: int
+    dashes: int
+    corners: list[tuple[float, float]]
+
+    def path(self, width: float) -> str:
+        steps = "".join(f"H{x * width / 100:.1f}V{y}" for x, y in self.corners[1:])
+        return f"M0 {self.corners[0][1]}{steps}H{width}"
+
+
+class Key(NamedTuple):
+    name: str
+    series: int
 
 
 @dataclass
@@ -48,6 +70,14 @@ class Chart:
     rows: list[tuple[float, str]] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
+    tails: list[tuple[Mark, float]] = field(default_factory=list)  # a line from the mark to this x
+    curves: list[Curve] = field(default_factory=list)
+    keys: list[Key] = field(default_factory=list)  # a legend, where the marks have no labels
+    note: str = ""
+
+    @property
+    def label_width(self) -> int:
+        return max((24 + round(6.5 * len(label.text)) for label in self.labels), default=0)
 
     @property
     def height(self) -> float:
@@ -57,9 +87,11 @@ class Chart:
 class _Point(NamedTuple):
     cost: float
     gap: float
+    making: float | None  # seconds, on a chart of times
+    to_best: bool
 
 
-class _LogAxis:
+class LogAxis:
     def __init__(self, values: Iterable[float], least: float, start: float, end: float) -> None:
         powers = [math.log10(max(value, least)) for value in values] or [0.0]
         self._least, self._start, self._end = least, start, end
@@ -75,35 +107,84 @@ class _LogAxis:
         return [(self(10.0**p), label(10.0**p)) for p in range(self._low, self._high + 1, step)]
 
 
+def series_of(summary: Summary) -> dict[str, int]:
+    """Each variant keeps its colour and shape. Labels and others take those that the folder leaves free."""
+    shown = [ROOT_BOUND, *summary.traits]
+    free = cycle([i for i, name in enumerate(_SERIES) if name not in shown] or range(len(_SERIES)))
+    return {name: _SERIES.index(name) if name in _SERIES else next(free) for name in shown}
+
+
+def shortened(text: str, most: int) -> str:
+    shown = printable(text)
+    return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
 def gap_against_time(summary: Summary) -> Chart | None:
     late: dict[str, list[float]] = defaultdict(list)
     for (_, variant), (entry, result) in summary.file_by_variant.items():
         spent = result.seconds or result.time_limit
         if result.status == "time_limit" and spent and entry.path not in summary.disputed:
             late[variant].append(spent)
-    points = _points(summary, lambda _, result: summary.solver_seconds(result))
-    return _scatter("Gap against time", "time to solve the file", points, late, 1e-4, duration)
+    points = _points(summary, lambda _, result: summary.solver_seconds(result), with_making=True)
+    names = {variant: shortened(variant, 14) for variant in summary.variants}
+    solvers = {variant: summary.solvers_of(variant) for variant in summary.variants}
+    names |= {
+        v: f"{names[v]} ({solver})" for v, solver in solvers.items() if solver not in ("", _USUAL_SOLVER)
+    }
+    chart = _scatter(
+        "Gap against time", "time to solve the file", points, late, 1e-4, duration, names, series_of(summary)
+    )
+    notes = [f"The times are those of {_USUAL_SOLVER}, unless a label names another solver"]
+    if chart and chart.tails:
+        notes.append("The line from a mark ends at the time to make the file and solve it")
+    return _with_notes(chart, summary, notes)
 
 
 def gap_against_size(summary: Summary) -> Chart | None:
     points = _points(summary, lambda entry, _: entry.bytes)
-    return _scatter("Gap against file size", "size of the file", points, {}, 1, byte_size)
+    names = {variant: shortened(variant, 14) for variant in summary.variants}
+    chart = _scatter(
+        "Gap against file size", "size of the file", points, {}, 1, byte_size, names, series_of(summary)
+    )
+    return _with_notes(chart, summary, [])
 
 
 def gap_by_group(summary: Summary) -> Chart | None:
     means = {key: cell.mean for key, cell in summary.cells.items() if cell.gaps}
-    if not means:
+    if not means or len(summary.groups) > _MOST_GROUPS:
         return None
-    x = _LogAxis((gap for gap in means.values() if gap >= _ZERO), 0.01, 20, 95)
+    series = series_of(summary)
+    x = LogAxis((gap for gap in means.values() if gap >= _ZERO), 0.01, 20, 95)
     height = 32 + 7 * len(summary.columns)
     tops = {group: height * i for i, group in enumerate(dict.fromkeys(group for group, _ in means))}
     chart = Chart("Gap in each group", "mean gap", [(4, "0"), *x.ticks(_percent, 5)], height * len(tops))
-    chart.rows = [(top, printable(g if len(g) <= 46 else g[:45] + "…")) for g, top in tops.items()]
+    chart.rows = [(top, shortened(group, 46)) for group, top in tops.items()]
+    chart.keys = [Key(shortened(column, 44), series[column]) for column in summary.columns]
     for (group, column), gap in means.items():
         # Each series keeps to its own height in a row, so that equal gaps do not hide each other.
         y = tops[group] + 29 + 7 * summary.columns.index(column)
-        tooltip = f"{printable(group)}, {column}: {gap:.2f}%"
-        chart.marks.append(Mark(x(gap) if gap >= _ZERO else 4, y, SERIES.index(column), "mean", tooltip))
+        tooltip = printable(f"{group}, {column}: {gap:.2f}%")
+        if summary.cells[group, column].to_best:
+            tooltip += BEST_MARK
+        chart.marks.append(Mark(x(gap) if gap >= _ZERO else 4, y, series[column], "mean", tooltip))
+    starred = {group for (group, _), cell in summary.cells.items() if cell.to_best}
+    chart.rows = [
+        (top, name + BEST_MARK if g in starred else name)
+        for g, (top, name) in zip(tops, chart.rows, strict=True)
+    ]
+    return _with_notes(chart, summary, [])
+
+
+def _with_notes(chart: Chart | None, summary: Summary, notes: list[str]) -> Chart | None:
+    options = [
+        f"{variant} has {text}" for variant in summary.variants if (text := summary.short_options(variant))
+    ]
+    if options:
+        notes = [*notes, f"Options: {'; '.join(options)}"]
+    if has_gaps_to_best(summary):
+        notes = [*notes, BEST_NOTE]
+    if chart:
+        chart.note = printable(" ".join(f"{note}." for note in notes))
     return chart
 
 
@@ -114,14 +195,16 @@ def duration(seconds: float) -> str:
 
 
 def _points(
-    summary: Summary, cost_of: Callable[[FileEntry, FileResult], float | None]
+    summary: Summary, cost_of: Callable[[FileEntry, FileResult], float | None], *, with_making: bool = False
 ) -> dict[str, dict[str, list[_Point]]]:
     """By variant and group, each instance that has a gap."""
     points: dict[str, dict[str, list[_Point]]] = defaultdict(lambda: defaultdict(list))
     for (name, variant), (entry, result) in summary.file_by_variant.items():
-        cost = cost_of(entry, result)
-        if cost is not None and result.gap_percent is not None and entry.path not in summary.disputed:
-            points[variant][summary.folder.instances[name].group].append(_Point(cost, result.gap_percent))
+        cost, gap = cost_of(entry, result), summary.gap(result)
+        if cost is not None and gap is not None and entry.path not in summary.disputed:
+            making = summary.folder.making_seconds(name, variant) if with_making else None
+            point = _Point(cost, gap, making, name in summary.best_known)
+            points[variant][summary.folder.instances[name].group].append(point)
     return points
 
 
@@ -132,31 +215,37 @@ def _scatter(
     late: dict[str, list[float]],
     least: float,
     unit: Callable[[float], str],
+    names: dict[str, str],
+    series: dict[str, int],
 ) -> Chart | None:
     """Time-outs lie in a band above the logarithmic plot, and gaps of 0 in one below it."""
     if not points and not late:
         return None
     means = {v: _mean([p for part in groups.values() for p in part]) for v, groups in points.items()}
     parts = {
-        (v, g): _mean(part) for v, groups in points.items() if len(groups) > 1 for g, part in groups.items()
+        (v, g): _mean(part)
+        for v, groups in points.items()
+        if 1 < len(groups) <= _MOST_GROUPS
+        for g, part in groups.items()
     }
     every = [*means.values(), *parts.values()]
-    x = _LogAxis([*(p.cost for p in every), *map(fmean, late.values())], least, 5, 95)
+    totals = {v: p.cost + p.making for v, p in means.items() if p.making is not None}
+    x = LogAxis([*(p.cost for p in every), *totals.values(), *map(fmean, late.values())], least, 5, 95)
     chart = Chart(title, x_title, x.ticks(unit, 5))
 
     if late:
         chart.bands.append((0, _LANE * len(late) + _MARGIN, "timed out"))
         chart.floor = _LANE * len(late) + _MARGIN
     for lane, (variant, spent) in enumerate(late.items()):
-        tooltip = f"{variant}: {counted(len(spent), 'instance')} timed out, after {unit(fmean(spent))}"
-        mark = Mark(
-            x(fmean(spent)), _MARGIN / 2 + _LANE * (lane + 0.5), SERIES.index(variant), "late", tooltip
+        tooltip = (
+            f"{printable(variant)}: {counted(len(spent), 'instance')} timed out, after {unit(fmean(spent))}"
         )
+        mark = Mark(x(fmean(spent)), _MARGIN / 2 + _LANE * (lane + 0.5), series[variant], "late", tooltip)
         chart.marks.append(mark)
-        chart.labels.append(Label(f"{variant} ×{len(spent)}", mark.y, mark))  # noqa: RUF001
+        chart.labels.append(Label(f"{names[variant]} ×{len(spent)}", mark.y, mark))  # noqa: RUF001
 
     top, gaps = chart.floor + _MARGIN, [p.gap for p in every if p.gap >= _ZERO]
-    y = _LogAxis(gaps, 0.01, top + _PLOT, top)
+    y = LogAxis(gaps, 0.01, top + _PLOT, top)
     if gaps:
         chart.y_ticks, chart.floor = y.ticks(_percent, 8), top + _PLOT + _MARGIN
     elif late and means:
@@ -173,8 +262,10 @@ def _scatter(
 
     def placed(variant: str, point: _Point, kind: str, what: str) -> Mark:
         height = y(point.gap) if point.gap >= _ZERO else lanes.get(variant, first)
-        tooltip = f"{variant}, {what}: {point.gap:.2f}%, {unit(point.cost)}"
-        return Mark(x(point.cost), height, SERIES.index(variant), kind, tooltip)
+        tooltip = f"{printable(variant)}, {what}: {point.gap:.2f}%, {unit(point.cost)}"
+        if point.making is not None:
+            tooltip += f", and {unit(point.making)} to make"
+        return Mark(x(point.cost), height, series[variant], kind, tooltip)
 
     chart.marks += [placed(v, point, "part", printable(group)) for (v, group), point in parts.items()]
     marks = {
@@ -182,9 +273,12 @@ def _scatter(
         for v, point in means.items()
     }
     chart.marks += marks.values()
+    chart.tails = [(marks[variant], x(total)) for variant, total in totals.items()]
     others = sorted((v for v in marks if v not in lanes), key=lambda v: (marks[v].y, -marks[v].x))
     heights = lanes | dict(zip(others, _spread([marks[v].y for v in others], top + _PLOT), strict=True))
-    chart.labels += [Label(variant, height, marks[variant]) for variant, height in heights.items()]
+    for variant, height in heights.items():
+        text = names[variant] + BEST_MARK if means[variant].to_best else names[variant]
+        chart.labels.append(Label(text, height, marks[variant]))
     return chart
 
 
@@ -198,7 +292,8 @@ def _spread(heights: Sequence[float], lowest: float) -> list[float]:
 
 
 def _mean(points: Sequence[_Point]) -> _Point:
-    return _Point(fmean(p.cost for p in points), fmean(p.gap for p in points))
+    costs, gaps, making, to_best = zip(*points, strict=True)
+    return _Point(fmean(costs), fmean(gaps), mean_if_known(making), any(to_best))
 
 
 def _percent(value: float) -> str:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.errors import byte_size, printable
 from lpccgen.core.gaps import gap_percent
 from lpccgen.folder.records import InstanceEntry, Optimum
@@ -11,7 +10,8 @@ from lpccgen.folder.stored import proof_path
 from lpccgen.reports.answers import so_far
 from lpccgen.reports.handover import Handover, handover
 from lpccgen.reports.solution import Listing, solution_listing
-from lpccgen.reports.summary import ROOT_BOUND, Summary
+from lpccgen.reports.summary import ROOT_BOUND, Summary, solver_title
+from lpccgen.reports.variant_options import flags_of
 
 _MOST_MODELS, _MOST_VALUES = 8, 60_000  # on one page
 
@@ -25,6 +25,7 @@ class Line(NamedTuple):
     gap: float | None
     size: str
     seconds: float | None
+    making_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class ModelView:
     solution: Listing | None
     handover: Handover
     lines: list[Line]
+    best_known: float | None  # what the gaps are to, if the optimum is unknown
+    settings: dict[str, str]  # each variant's options and solver
 
 
 def model_views(summary: Summary) -> list[ModelView]:
@@ -68,13 +71,19 @@ def _view(summary: Summary, entry: InstanceEntry, most_values: int) -> ModelView
         solution=solution_listing(summary, entry, most_values),
         handover=handover(summary, entry),
         lines=_lines(summary, entry.name),
+        best_known=summary.best_known.get(entry.name),
+        settings={
+            variant: printable(", ".join(filter(None, [flags_of(solved[0]), solver_title(solved[1].solver)])))
+            for variant in summary.variants
+            if (solved := summary.solved_file(entry.name, variant))
+        },
     )
 
 
 def _lines(summary: Summary, name: str) -> list[Line]:
     """The exact variants, and then the bounds."""
     lines = []
-    for column in (*(v for v in summary.variants if VARIANTS[v].exact), *summary.columns):
+    for column in (*(v for v in summary.variants if summary.traits[v].exact), *summary.columns):
         if not (solved := summary.solved_file(name, column)):
             continue
         entry, result = solved
@@ -85,7 +94,9 @@ def _lines(summary: Summary, name: str) -> list[Line]:
         if column == ROOT_BOUND:
             if result.root_bound is not None and not is_disputed:
                 value = f"{result.root_bound:.8g}"
-                lines.append(Line(column, value, "; ".join(remarks), result.root_gap_percent, "", None))
+                lines.append(
+                    Line(column, value, "; ".join(remarks), summary.gap(result, at_root=True), "", None)
+                )
         elif is_disputed:
             lines.append(Line(column, "failed a check", "; ".join(remarks), None, size, None))
         else:
@@ -93,5 +104,6 @@ def _lines(summary: Summary, name: str) -> list[Line]:
                 remarks.append(so_far(result.incumbent, result.bound))
             value = result.status.replace("_", " ") if result.objective is None else f"{result.objective:.8g}"
             seconds = summary.solver_seconds(result)
-            lines.append(Line(column, value, "; ".join(remarks), result.gap_percent, size, seconds))
+            making = summary.folder.making_seconds(name, column)
+            lines.append(Line(column, value, "; ".join(remarks), summary.gap(result), size, seconds, making))
     return lines

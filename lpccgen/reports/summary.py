@@ -4,14 +4,21 @@ import statistics
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from lpccgen.core.catalogue import VARIANTS, WEAKEST
+from lpccgen.core import tolerances as tol
+from lpccgen.core.catalogue import WEAKEST
 from lpccgen.core.errors import listing
+from lpccgen.core.gaps import gap_percent
+from lpccgen.core.solvers import SOLVERS
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import OWN_SOLVER, Check, FileEntry, FileResult, Optimum, disputed_paths
 from lpccgen.reports.answers import so_far
+from lpccgen.reports.known import best_known, stored_runs
+from lpccgen.reports.variant_options import MIXED, options_by_variant
 
 ROOT_BOUND = "B&C (HiGHS)"
 SETTLED = ("optimal", "infeasible", "unbounded")
+BEST_MARK = "*"
+BEST_NOTE = f"{BEST_MARK} To the best known solution where the optimum is unknown, so the true gap may differ"
 _MOST_NAMES = 3
 
 
@@ -23,6 +30,7 @@ class Gaps:
     sizes: list[int] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
+    to_best: int = 0  # how many of the gaps are to the best known solution
 
     @property
     def mean(self) -> float:
@@ -44,7 +52,10 @@ class Gaps:
 class Summary:
     def __init__(self, folder: Folder) -> None:
         self.folder, self.results = folder, folder.results()
-        self.optima = {optimum.instance: optimum for optimum in folder.optima}
+        self.optima = {name: Optimum(instance=name, status="skipped") for name in folder.instances}
+        self.optima |= {optimum.instance: optimum for optimum in folder.optima}
+        self.traits, self.options = folder.variants, options_by_variant(folder.files)
+        self.runs = stored_runs(folder)
         self.groups: dict[str, list[str]] = defaultdict(list)
         for instance in folder.instances.values():
             self.groups[instance.group].append(instance.name)
@@ -52,15 +63,20 @@ class Summary:
         own = (c for result in (*self.results.results, *self.results.second_opinions) for c in result.checks)
         self.checks: list[Check] = [*folder.checks, *own]
         self.disputed = disputed_paths(self.checks)
+        sound = [(entry, result) for entry, result in self.files if entry.path not in self.disputed]
+        self.best_known = best_known(folder, self.optima.values(), sound, self.runs)
         # One file for each instance and variant.
         self.file_by_variant: dict[tuple[str, str], tuple[FileEntry, FileResult]] = {}
         for entry, result in self.files:
             earlier = self.file_by_variant.get((entry.instance, entry.variant))
             if earlier is None or (earlier[1].objective is None and result.objective is not None):
                 self.file_by_variant[entry.instance, entry.variant] = entry, result
-        self.variants = [v for v in VARIANTS if any(entry.variant == v for entry, _ in self.files)]
-        self.columns = [v for v in self.variants if not VARIANTS[v].exact]
-        self._root_variant = next((v for v in self.variants if VARIANTS[v].root), "")
+        self._solvers: dict[str, set[str]] = defaultdict(set)
+        for entry, result in self.file_by_variant.values():
+            self._solvers[entry.variant].add(result.solver)
+        self.variants = [v for v in self.traits if v in self._solvers]
+        self.columns = [v for v in self.variants if not self.traits[v].exact]
+        self._root_variant = next((v for v in self.variants if self.traits[v].root), "")
         if self._root_variant:
             self.columns.insert(int(WEAKEST in self.columns), ROOT_BOUND)
         self.cells = {
@@ -68,7 +84,28 @@ class Summary:
         }
 
     def solved_file(self, name: str, column: str) -> tuple[FileEntry, FileResult] | None:
-        return self.file_by_variant.get((name, self._root_variant if column == ROOT_BOUND else column))
+        return self.file_by_variant.get((name, self.variant_of(column)))
+
+    def variant_of(self, column: str) -> str:
+        return self._root_variant if column == ROOT_BOUND else column
+
+    def solvers_of(self, variant: str) -> str:
+        """Those whose times are shown for it."""
+        return ", ".join(solver_title(name) for name in sorted(self._solvers[variant] - {OWN_SOLVER}))
+
+    def short_options(self, column: str) -> str:
+        options = self.options[self.variant_of(column)]
+        return f"{MIXED} options" if options.startswith(f"{MIXED}:") else options
+
+    def gap(self, result: FileResult, *, at_root: bool = False) -> float | None:
+        """To the optimum, or for an instance in `best_known`, to that solution."""
+        best = self.best_known.get(result.instance)
+        if best is None:
+            return result.root_gap_percent if at_root else result.gap_percent
+        own = self.folder.own_answer(result.instance)
+        if abs(best) < (own.tolerance if own else tol.OBJECTIVE_ABSOLUTE):
+            return None
+        return gap_percent(result.root_bound if at_root else result.objective, best)
 
     @staticmethod
     def solver_seconds(result: FileResult) -> float | None:
@@ -80,13 +117,14 @@ class Summary:
             if not (solved := self.solved_file(name, column)):
                 continue
             entry, result = solved
-            gap = result.root_gap_percent if column == ROOT_BOUND else result.gap_percent
+            gap = self.gap(result, at_root=column == ROOT_BOUND)
             if entry.path in self.disputed:
                 cell.left_out["failed a check"] += 1
             elif gap is None:
                 cell.left_out[_why_no_gap(result, self.optima[name], column == ROOT_BOUND)] += 1
             else:
                 cell.gaps.append(gap)
+                cell.to_best += name in self.best_known
                 cell.sizes.append(entry.bytes)
                 cell.seconds.append(result.seconds or 0.0)
         return cell
@@ -155,7 +193,11 @@ class Summary:
 
     def unfinished(self) -> list[str]:
         """The best solution and bound of each instance without a verdict, and each file that timed out."""
-        found = [(name, o.incumbent, o.bound) for name, o in self.optima.items() if o.status == "time_limit"]
+        found = [
+            (name, self.best_known.get(name), o.bound)
+            for name, o in self.optima.items()
+            if o.status == "time_limit"
+        ]
         found += [
             (f"{name}, {variant}", result.incumbent, result.bound)
             for (name, variant), (entry, result) in self.file_by_variant.items()
@@ -172,6 +214,10 @@ class Summary:
             f"{counts['passed']:,} passed, {counts['failed']:,} failed, "
             f"{counts['skipped']:,} skipped{warnings}"
         )
+
+
+def solver_title(name: str) -> str:
+    return SOLVERS[name].title if name in SOLVERS else name
 
 
 def _why_no_gap(result: FileResult, optimum: Optimum, is_root: bool) -> str:

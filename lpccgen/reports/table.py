@@ -4,7 +4,7 @@ import csv
 import io
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lpccgen.core.errors import printable
 from lpccgen.support.spelling import as_cell
@@ -39,6 +39,10 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     notes: Sequence[str] = ()  # sentences below it; CSV has none, and LaTeX has them as comments
+    subtitles: Sequence[str] = ()  # a second line of the header, which CSV lacks too
+
+    def head(self, most: int) -> "Table":
+        return replace(self, rows=self.rows[:most])
 
     @property
     def numeric(self) -> list[bool]:
@@ -49,6 +53,10 @@ class Table:
         return [printable(title) for title in self.header]
 
     @property
+    def _heading(self) -> list[list[str]]:
+        return [self.titles, list(map(printable, self.subtitles))] if any(self.subtitles) else [self.titles]
+
+    @property
     def sentences(self) -> list[str]:
         return [printable(f"{note}.") for note in self.notes]
 
@@ -57,10 +65,11 @@ class Table:
         return [["" if cell is None else printable(str(cell)) for cell in row] for row in self.rows]
 
     def text(self) -> str:
-        lines, numeric = [self.titles, *self.shown], self.numeric
+        lines, numeric = [*self._heading, *self.shown], self.numeric
         widths = [max(_width(line[i]) for line in lines) for i in range(len(self.header))]
-        lines.insert(1, ["-" * width for width in widths])
-        lines[1][-1] = lines[1][-1][:30]  # a column of notes can be very wide
+        rule = ["-" * width for width in widths]
+        rule[-1] = rule[-1][:30]  # a column of notes can be very wide
+        lines.insert(len(self._heading), rule)
 
         def padded(i: int, cell: str) -> str:
             space = " " * (widths[i] - _width(cell))
@@ -78,24 +87,26 @@ class Table:
         return stream.getvalue() if stream.getvalue().isascii() else "\ufeff" + stream.getvalue()
 
     def markdown(self) -> str:
-        lines = [[markdown(cell) for cell in row] for row in (self.header, *self.shown)]
+        titles = [" ".join(parts).rstrip() for parts in zip(*self._heading, strict=True)]
+        lines = [[markdown(cell) for cell in row] for row in (titles, *self.shown)]
         lines.insert(1, ["--:" if is_number else "---" for is_number in self.numeric])
         body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
         return body + "".join(f"\n{markdown(sentence)}\n" for sentence in self.sentences)
 
     def latex(self) -> str:
         escapes = str.maketrans(_LATEX)
-        head, *body = (
-            " & ".join(c.translate(escapes).replace("--", "-{}-") for c in row) + r" \\"
-            for row in (self.titles, *self.shown)
-        )
+
+        def line(row: Sequence[str]) -> str:
+            # Two hyphens, as in a flag, would be set as a dash.
+            return " & ".join(cell.translate(escapes).replace("--", "-{}-") for cell in row) + r" \\"
+
         columns = "".join("r" if is_number else "l" for is_number in self.numeric)
         lines = [
             rf"\begin{{tabular}}{{{columns}}}",
             r"\hline",
-            head,
+            *map(line, self._heading),
             r"\hline",
-            *body,
+            *map(line, self.shown),
             r"\hline",
             r"\end{tabular}",
             *(f"% {sentence.translate(escapes)}" for sentence in self.sentences),

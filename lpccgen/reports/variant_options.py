@@ -11,6 +11,7 @@ from lpccgen.support.wording import counted
 
 _DEFAULTS = vars(Options()) | {"cover": "paper", "cuts": list(CUT_FAMILIES)}
 _MOST_SETTINGS = 4
+MIXED = "mixed"
 
 
 def options_by_variant(files: Iterable[FileEntry]) -> dict[str, str]:
@@ -31,6 +32,8 @@ def flags_of(entry: FileEntry) -> str:
         options["cuts"] = "paper"
         usual = {"stall": PAPER_STALL, "rounds": PAPER_ROUNDS}
     options.pop("given_cutoff", None)
+    if options.get("cover") == "own":  # the default for an instance that states its cover
+        del options["cover"]
     flags = [
         _flag(name, value)
         for name, value in options.items()
@@ -59,4 +62,4 @@ def _in_words(instances: dict[str, set[str]]) -> str:
     ]
     if len(parts) > _MOST_SETTINGS:
         parts[_MOST_SETTINGS:] = [f"and {len(parts) - _MOST_SETTINGS:,} more"]
-    return f"mixed: {', '.join(parts)}"
+    return f"{MIXED}: {', '.join(parts)}"
