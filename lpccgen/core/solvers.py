@@ -13,6 +13,7 @@ Setting = Literal[
     "time_limit",  # in seconds
     "gap",  # relative
     "threads",
+    "seed",
     "preprocess",
     "options_file",
     "solution",
@@ -44,6 +45,11 @@ class Solver(NamedTuple):
     script: str = ""  # the stem of its script in a folder
     conda_package: str = ""  # where conda-forge has the program and pip does not
     arguments: tuple[Argument, ...] = ()  # in the order of its command line
+    options_example: str = ""  # of a script's OPTIONS
+    options_separator: Literal[" ", ";"] = " "  # a semicolon where each option is a line or a command
+    recorded_options: str = (
+        ""  # matches the options that set the time limit, the gap, the threads or the seed
+    )
     start: StartFormat | None = None
     formats: tuple[str, ...] = ("mps", "lp")
     reads_gzip: bool = True  # in every build
@@ -51,6 +57,7 @@ class Solver(NamedTuple):
     reads_maximising_mps: bool = True
     negative_sos_is_safe: bool = True  # it solves a model in which a set's member may be negative
     sos_needs_preprocess_off: bool = False
+    mps_takes_many_sets: bool = True  # it reads an MPS file with more SOS sets than columns
     drops_tiny_entries: bool = False  # those up to tol.DROPPED_ENTRY
     refuses_huge_entries: bool = False  # those from tol.REFUSED_ENTRY
 
@@ -74,8 +81,12 @@ _HIGHS = Solver(
         Argument("solution", '--solution_file "{}"'),
         Argument("gap", '"mip_rel_gap = {}"', in_options_file=True),
         Argument("threads", '"threads = {}"', in_options_file=True),
+        Argument("seed", '"random_seed = {}"', in_options_file=True),
         Argument("log", '"log_file = {}"', in_options_file=True),
     ),
+    options_example="presolve = off; mip_heuristic_effort = 0",
+    options_separator=";",
+    recorded_options="(time_limit|mip_rel_gap|threads|random_seed) *=",
     # HiGHS skips the objective's line, and works the value out.
     start=StartFormat(
         "sol",
@@ -97,11 +108,14 @@ _GUROBI = Solver(
         Argument("time_limit", '"TimeLimit={}"'),
         Argument("gap", '"MIPGap={}"'),
         Argument("threads", '"Threads={}"'),
+        Argument("seed", '"Seed={}"'),
         Argument("solution", '"ResultFile={}"'),
         Argument("log", '"LogFile={}"'),
         Argument("start", '"InputFile={}"'),
         Argument("model", '"{}"'),
     ),
+    options_example="Cuts=0 Presolve=0",
+    recorded_options="(TimeLimit|MIPGap|Threads|Seed)=",
     start=StartFormat("mst", "{name} {value!r}\n"),
 )
 _CPLEX = Solver(
@@ -118,9 +132,13 @@ _CPLEX = Solver(
         Argument("time_limit", '"set timelimit {}"'),
         Argument("gap", '"set mip tolerances mipgap {}"'),
         Argument("threads", '"set threads {}"'),
+        Argument("seed", '"set randomseed {}"'),
         Argument(None, '"optimize"'),
         Argument("solution", '"write {}"'),
     ),
+    options_example="set mip cuts gomory -1; set mip strategy search 1",
+    options_separator=";",
+    recorded_options="(timelimit|mipgap|threads|randomseed) ",
     start=StartFormat(
         "mst",
         '   <variable name={xml_name} value="{value!r}"/>\n',
@@ -142,10 +160,14 @@ _SCIP = Solver(
         Argument("start", '-c "read {}"'),
         Argument("time_limit", '-c "set limits time {}"'),
         Argument("gap", '-c "set limits gap {}"'),
+        Argument("seed", '-c "set randomization randomseedshift {}"'),
         Argument(None, '-c "optimize"'),
         Argument("solution", '-c "write solution {}"'),
         Argument(None, '-c "quit"'),
     ),
+    options_example="separating/maxrounds = 0; separating/maxroundsroot = 0",
+    options_separator=";",
+    recorded_options="(limits/time|limits/gap|randomization/randomseedshift) *=",
     # Without the space, SCIP would skip a line that starts with NAME in any case, such as `name_1`.
     start=StartFormat("sol", " {name} {value!r}\n"),
     drops_tiny_entries=True,
@@ -161,15 +183,19 @@ _CBC = Solver(
         Argument("time_limit", '-timeMode elapsed -seconds "{}"'),
         Argument("gap", '-ratioGap "{}"'),
         Argument("threads", "-threads {}"),
+        Argument("seed", '-randomSeed "{0}" -randomCbcSeed "{0}"'),
         Argument("start", '-mipstart "{}"'),
         Argument(None, "-solve"),
         Argument("solution", '-solution "{}"'),
     ),
+    options_example="-cuts off -heuristics off",
+    recorded_options="-*(sec|ratio|thread|randomS|randomC)[a-z]*[ =]",
     # When maximising, CBC gives a start's value the wrong sign, and can then call a poor start optimal.
     start=StartFormat("sol", "{index} {name} {value!r}\n", when_maximising=False),
     reads_maximising_mps=False,
     negative_sos_is_safe=False,
     sos_needs_preprocess_off=True,
+    mps_takes_many_sets=False,  # 2.10.8 crashes
 )
 _GLPK = Solver(
     "glpk",
@@ -184,6 +210,8 @@ _GLPK = Solver(
         Argument("log", '--log "{}"'),
         Argument("solution", '--output "{}"'),
     ),
+    options_example="--cuts --pcost",
+    recorded_options="--(tmlim|mipgap) ",
     reads_sos=False,
     reads_maximising_mps=False,
 )

@@ -28,7 +28,9 @@ from lpccgen.folder.starts import start_files, start_paths, values_in
 ARCHIVE = ".lpccgen-earlier.zip"
 _MARK = re.compile(r"Written by lpccgen \d[\w.]*\w")
 _RUN = re.compile(
-    r"^(run [\w./+-]+ [\w./+-]+ (min|max) (sos|plain)( starts/[\w.+-]+)?|skip [\w./+-]+ '.*')\n", re.M
+    r"^(run [\w./+-]+ [\w./+-]+ (min|max) (sos|plain)( starts/[\w.+-]+)?|skip [\w./+-]+ '.*'"
+    r"""|    "\$1" [\w./+-]+ [\w./+-]+ (min|max) (sos|plain) \w{64} (''|starts/[\w.+-]+) '.*')\n""",
+    re.M,
 )
 _FIRST_COLUMNS = {
     "gaps": ["instances", "count"],
@@ -48,7 +50,8 @@ _RELEASED = frozenset(
     b9a791ed5297 b3b98d5585e1 b4f3009253e4 3c992ac5a25f 01a8b33dca9a 3edc099cd67c f4b5558cdf69 9a8c2e1d8cfc
     6ec0b8853389 8c82ad3c77b4 70d57d52505e 1c1843b2f10a 3cd39b6813f0 bbd1676e1e47 fdca543df191 ab3a65fb770d
     18883b9dc412 01a1a226779c 97d46e1530d5 1fd8ade42656 033d6e4dd323 362d00dac0b2 45acf1d754d0 7cbd15fb9c0f
-    04de05047def 1c1ba317b16d
+    04de05047def 1c1ba317b16d d82860d2d3c5 4b0208334f92 85702185a701 983ec4995afa 3502a8b207a2 853f15afc5f1
+    ba1abfeb70f0 cebf6f60b7e2 c9cf2f9ca89e d8cbbbcbc7f5 bf411673d439 d4bd5a738340
     """.split()  # noqa: SIM905
 )
 
@@ -84,7 +87,7 @@ def adopt_files(folder: Folder) -> None:
 def digest_of_fixed_text(text: str) -> str:
     """Of a script or the README, without the parts that depend on the folder."""
     text, runs = _RUN.subn("", _MARK.sub("", text))
-    text = text.replace(f"last=${{2:-${{1:-{runs}}}}}\n", "")
+    text = text.replace(f"last=${{2:-${{1:-{runs}}}}}\n", "").replace(f"    total={runs}\n", "")
     if stated := re.search(r"this folder's (\d{1,9}) models", text):
         models = int(stated[1])
         each = max(math.ceil(models / 1000), 1)
@@ -128,7 +131,7 @@ def _pages(folder: Folder) -> Findings:
 
 
 def _lists(folder: Folder) -> Findings:
-    firsts: dict[str, dict[str, FileEntry]] = {variant: {} for variant in VARIANTS}
+    firsts: dict[str, dict[str, FileEntry]] = {variant: {} for variant in (*VARIANTS, *folder.variants)}
     for entry in folder.files:
         firsts[entry.variant].setdefault(entry.instance, entry)
     values = _stored_values(folder)

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.catalogue import VARIANTS
 from lpccgen.core.solvers import SOLVERS, Solver
 from lpccgen.folder.folder import Folder
@@ -24,7 +25,8 @@ class Script(NamedTuple):
 SCRIPTS = {solver.script: Script(solver) for solver in SOLVERS.values()}
 SCRIPTS["cplex-root"] = Script(SOLVERS["cplex"], root_only=True)
 # Our own paths always match. Another might not survive the solvers' own command languages.
-_PLAIN_PATH = re.compile(r"[a-z0-9-]+/\w[\w.+-]*\.(mps|lp)(\.gz)?", re.ASCII)
+_PLAIN_VARIANT = re.compile(r"\w[\w.+-]*", re.ASCII)
+_PLAIN_PATH = re.compile(r"\w[\w.+-]*/\w[\w.+-]*\.(mps|lp)(\.gz)?", re.ASCII)
 
 
 def write_companions(folder: Folder) -> None:
@@ -33,10 +35,12 @@ def write_companions(folder: Folder) -> None:
     if folder.optima and folder.verdicts() != folder.first_verdicts:
         withdraw_report(folder)
     write_lists(folder)
-    models = _models(folder)
+    models, variants = _models(folder), folder.variants
     for name, (solver, root_only) in SCRIPTS.items():
         runs = [_run(folder, name, same) for same in models.values()]
-        script = render("solver.sh.j2", script=name, solver=solver, root_only=root_only, runs=runs)
+        script = render(
+            "solver.sh.j2", script=name, solver=solver, root_only=root_only, runs=runs, gap=tol.MIP_GAP
+        )
         folder.save_file(f"scripts/{name}.sh", script, executable=True)
     folder.save_file("scripts/slurm.sh", render("slurm.sh.j2", models=len(models)), executable=True)
     folder.save_file(CHECKER_PATH, checker_source(), executable=True)
@@ -45,9 +49,9 @@ def write_companions(folder: Folder) -> None:
         generator=folder.generator,
         instances=len(folder.instances),
         groups=Counter(entry.group for entry in folder.instances.values()),
-        variants={v: (VARIANTS[v].summary, n) for v, n in Counter(variant for variant, _ in models).items()},
+        variants={v: (variants[v].summary, n) for v, n in Counter(variant for variant, _ in models).items()},
         assumptions=any(entry.assumed_cutoff is not None or entry.big_m for entry in folder.files),
-        starts=any(VARIANTS[variant].start for variant, _ in models),
+        starts=any(variants[variant].start for variant, _ in models),
     )
     folder.save_file("README.md", readme)
 
@@ -55,7 +59,8 @@ def write_companions(folder: Folder) -> None:
 def write_lists(folder: Folder) -> None:
     """A model is listed once, by its first file. Values are in that file's own sense."""
     models, verdicts = _models(folder), _Verdicts(folder)
-    for variant in VARIANTS:
+    # A variant that has lost its last file is still listed, so that its lists are emptied.
+    for variant in dict.fromkeys([*VARIANTS, *(variant for variant, _ in models), *_listed_variants(folder)]):
         firsts = [same[0] for (own, _), same in models.items() if own == variant]
         test, solu = f"{variant}.test", f"{variant}.solu"
         if firsts or test in folder.ledger:
@@ -64,11 +69,15 @@ def write_lists(folder: Folder) -> None:
             folder.save_file(solu, "".join(map(verdicts.line, firsts)))
 
 
+def _listed_variants(folder: Folder) -> list[str]:
+    return [path.stem for path in sorted(folder.root.glob("*.test")) if path.name in folder.ledger]
+
+
 def _models(folder: Folder) -> dict[tuple[str, str], list[FileEntry]]:
     """The files of each variant and instance."""
     models: dict[tuple[str, str], list[FileEntry]] = {}
     for entry in folder.files:
-        if _PLAIN_PATH.fullmatch(entry.path):
+        if _PLAIN_PATH.fullmatch(entry.path) and _PLAIN_VARIANT.fullmatch(entry.variant):
             models.setdefault((entry.variant, entry.instance), []).append(entry)
     return models
 
@@ -107,25 +116,49 @@ class _Verdicts:
         return f"{'=opt=' if status == 'optimal' else '=best='} {name} {shown}\n"
 
 
-def _run(folder: Folder, name: str, same: list[FileEntry]) -> dict[str, object]:
-    """One line of a script. `same` has one model's files, with any LP file last."""
+class _Line(NamedTuple):
+    """A model's line in a script."""
+
+    path: str
+    stem: str  # of its outputs, with the variant's folder
+    sense: str
+    kind: str
+    sha256: str
+    start: str
+    skip: str  # why the solver does not get it
+
+
+def crashes_on_sets(solver: Solver, entry: FileEntry) -> bool:
+    return entry.format == "mps" and entry.sos_sets > entry.columns and not solver.mps_takes_many_sets
+
+
+def _run(folder: Folder, name: str, same: list[FileEntry]) -> _Line:
+    """`same` has one model's files."""
     solver, root_only = SCRIPTS[name]
-    entry = same[-1] if same[0].sense == "max" and not solver.reads_maximising_mps else same[0]
+    entry = same[0]
+    misreads_sense = entry.sense == "max" and not solver.reads_maximising_mps
+    if misreads_sense or (entry.sos_sets and not solver.mps_takes_many_sets):
+        entry = next((other for other in same if other.format == "lp"), entry)
     skip = ""
     if entry.sos_sets and not solver.reads_sos:
         skip = f"{name} cannot read SOS sets"
     elif entry.negative_in_sos and not solver.negative_sos_is_safe:
         skip = f"{name} can report a wrong optimum where a member of an SOS set may be negative"
+    elif crashes_on_sets(solver, entry):
+        skip = (
+            f"{name} can crash on an MPS file with more SOS sets than columns; give it one with --format lp"
+        )
     elif root_only and not entry.traits.root:
         skip = "the B&C column is for mip alone"
-    return {
-        "start": "" if root_only else start_for(folder, entry, solver),
-        "path": entry.path,
-        "result": f"{entry.variant}/{_stem(entry.path)}",
-        "sense": entry.sense,
-        "kind": "sos" if entry.sos_sets else "plain",
-        "skip": skip,
-    }
+    return _Line(
+        path=entry.path,
+        stem=f"{entry.variant}/{_stem(entry.path)}",
+        sense=entry.sense,
+        kind="sos" if entry.sos_sets else "plain",
+        sha256=entry.sha256,
+        start="" if root_only else start_for(folder, entry, solver),
+        skip=skip,
+    )
 
 
 def _solu_number(value: float, varying: float) -> str:

@@ -5,8 +5,10 @@ import shlex
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lpccgen.core import tolerances as tol
 from lpccgen.core.errors import listing, printable
 from lpccgen.core.solvers import SOLVERS, Solver
+from lpccgen.folder.companions import crashes_on_sets
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.records import Check, FileEntry, InstanceEntry
 from lpccgen.folder.starts import start_for
@@ -14,6 +16,7 @@ from lpccgen.reports.summary import SETTLED, Summary
 
 # Any other path might not survive a shell, or a solver's own command language.
 _PLAIN_PATH = re.compile(r"\w[\w./+-]*", re.ASCII)
+_OPTIONS_FILE = "lpccgen-gap.opt"
 _OF_ONE_FILE = ("hash", "solved")  # any other failure is the model's, in whichever format it was seen
 
 
@@ -122,6 +125,8 @@ def _why_unsuitable(solver: Solver, entry: FileEntry, doubts: list[Check]) -> st
         return "it can report a wrong optimum where a member of an SOS set may be negative"
     if entry.sense == "max" and entry.format == "mps" and not solver.reads_maximising_mps:
         return "a maximising MPS file would be misread or refused. Generate with --format lp or --minimize"
+    if crashes_on_sets(solver, entry):
+        return "it can crash on an MPS file with more SOS sets than columns. Generate with --format lp"
     if entry.extreme_coefficient is not None:
         is_tiny = abs(entry.extreme_coefficient) < 1
         if solver.drops_tiny_entries if is_tiny else solver.refuses_huge_entries:
@@ -161,11 +166,16 @@ def _cautions(summary: Summary, entry: FileEntry, doubts: list[Check]) -> list[s
 
 
 def _command(solver: Solver, entry: FileEntry, solution: str, start: str) -> str:
-    path, unpack = entry.path, ""
+    path, before = entry.path, ""
     if path.endswith(".gz") and not solver.reads_gzip:
         path = f"unpacked.{entry.format}"
-        unpack = f"gzip -dc {entry.path} > {path} && "
-    values = {"model": path, f"{entry.format}_model": path, "solution": solution}
+        before = f"gzip -dc {entry.path} > {path} && "
+    values = {"model": path, f"{entry.format}_model": path, "solution": solution, "gap": str(tol.MIP_GAP)}
+    for setting, template, in_options_file in solver.arguments:
+        if in_options_file and setting == "gap":
+            line = shlex.split(template)[0].format(values.pop("gap")).replace(" ", "")
+            before += f"echo {line} > {_OPTIONS_FILE} && "
+            values["options_file"] = _OPTIONS_FILE
     if start:
         values["start"] = start
     if entry.sos_sets and solver.sos_needs_preprocess_off:
@@ -177,4 +187,4 @@ def _command(solver: Solver, entry: FileEntry, solution: str, start: str) -> str
         elif setting in values:
             words += [word.format(values[setting]) for word in shlex.split(template)]
     # The paths are plain, so only a space needs quotes. Double ones work in Windows too.
-    return unpack + " ".join(f'"{word}"' if " " in word else word for word in words)
+    return before + " ".join(f'"{word}"' if " " in word else word for word in words)

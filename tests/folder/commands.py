@@ -38,7 +38,8 @@ def cplex(arguments):
     for verb, *words in map(str.split, arguments[1:]):
         try:
             if verb == "set" and words != ["logfile", "*"]:
-                reduce(getattr, words[:-1], model.parameters).set(int(words[-1]))
+                parameter = reduce(getattr, words[:-1], model.parameters)
+                parameter.set(parameter.type()(words[-1]))
             elif verb == "read" and words[0].endswith(".mst"):
                 model.MIP_starts.read(words[0])
             elif verb == "read":
@@ -54,6 +55,8 @@ def cplex(arguments):
                 model.solution.write(words[0])
         except cplex.exceptions.CplexSolverError as error:
             print(error.args[0])
+        except AttributeError as error:
+            print(f"Command '{error.name}' does not exist.")
 
 
 def gurobi_cl(arguments):
