@@ -50,6 +50,7 @@ def generate(
     sense: Sense | None = None,
     aux: PathLike | bool | None = None,
     variant: Words | None = None,
+    label: str | None = None,
     format: Words | None = None,
     gzip: bool = False,
     minimize: bool = False,
@@ -100,6 +101,7 @@ def generate(
         max_nonzeros=max_nonzeros,
         fresh=fresh,
         pools_from=None if pool is None else Path(pool),
+        label=label,
     )
     reading = ReadOptions(sense=sense, aux=aux_file("aux", aux))
     work = WorkOptions(jobs=jobs, scheduler=scheduler, progress=progress)
@@ -121,6 +123,8 @@ def write_stream(wanted: Generation, stream: BinaryIO) -> None:
     output = wanted.output
     if not output.variants or len(output.variants) != 1 or len(output.formats) != 1:
         raise InputError("--out - streams a single file; give one --variant and one --format")
+    if output.label:
+        raise InputError("--label names a subfolder, and --out - writes none; leave out one of them")
     with shown(wanted.work.progress) as progress:
         item, *others = wanted.plan(progress)
         if others or not item.builder:

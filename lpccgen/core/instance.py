@@ -49,6 +49,7 @@ class Instance:
     added: int = 0  # the last this many variables are not the user's, but encode something of theirs
     encodings: tuple[str, ...] = ()  # a sentence for each kind of thing that was encoded, only to be shown
     reformulations: tuple[Reformulation, ...] = ()  # what was encoded, and the way back
+    group: str | None = None  # instances of one group share a row of means
 
     @classmethod
     def from_arrays(
@@ -69,6 +70,7 @@ class Instance:
         variables: Sequence[str] | None = None,
         rows: Sequence[str] | None = None,
         sos2: Any = (),
+        group: str | None = None,
     ) -> "Instance":
         """Build an instance from copies of NumPy or SciPy arrays; a scalar stands for a constant vector.
 
@@ -76,12 +78,15 @@ class Instance:
         members, like those of `cover`, are column numbers or names. In each list of `sos2`, at most two
         members are nonzero, and they are neighbours. Rows with no finite side are left out.
 
-        Arrays from pandas or xarray, and dictionaries, are matched by their labels.
+        Arrays from pandas or xarray, and dictionaries, are matched by their labels. Instances of one
+        `group` share a row of means in the tables.
         """
         if sense not in ("min", "max"):
             raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
         if not isinstance(name, str) or not name:
             raise InputError("the name is empty; give the instance one")
+        if group is not None and not (isinstance(group, str) and group.strip()):
+            raise InputError(f"group is {group!r}; give it a name as a string, or leave it out")
         conflicts, sos2 = labels.as_lists(conflicts, "conflicts"), labels.as_lists(sos2, "sos2")
         covers = labels.as_lists([] if cover is None else [cover], "cover")
         matrix = labels.upright(matrix, objective)
@@ -115,6 +120,7 @@ class Instance:
         instance = cls(
             name, sense, float(constant) + 0.0, columns, costs, low, up, whole,
             row_names, coefficients, row_low, row_up, sets, None, chains,
+            group=None if group is None else str(group),
         )  # fmt: skip
         if cover is None:
             return instance

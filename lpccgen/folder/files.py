@@ -67,10 +67,15 @@ def replacing(path: Path, *, ours: Container[str] | None = None) -> Iterator[Bin
         partial.unlink(missing_ok=True)
 
 
+def free_path(path: Path, ending: str) -> Path:
+    """The path with this ending, and with a number too if that is taken."""
+    names = (f"{path.name}.{ending}{f'-{k}' if k > 1 else ''}" for k in count(1))
+    return next(free for free in map(path.with_name, names) if not os.path.lexists(free))
+
+
 def set_aside(path: Path) -> None:
     """Keeps the user's version of a file that the manifest needs, under a name that is free."""
-    names = (f"{path.name}.edited{f'-{k}' if k > 1 else ''}" for k in count(1))
-    aside = next(free for free in map(path.with_name, names) if not os.path.lexists(free))
+    aside = free_path(path, "edited")
     with path.open("rb") as source, replacing(aside) as stream:  # a copy, which a lease allows
         shutil.copyfileobj(source, stream)
     warn(f"{path} was not as lpccgen wrote it, and is kept as {aside.name}; delete that if it is not needed")
@@ -100,7 +105,7 @@ def remove(path: Path) -> None:
 
 def sweep_partial(root: Path) -> None:
     """Remove what killed writers left behind."""
-    for pattern in (f".*{_PARTIAL}", f"*/.*{_PARTIAL}"):
+    for pattern in (f".*{_PARTIAL}", f"*/.*{_PARTIAL}", f"cuts/*/.*{_PARTIAL}", f"starts/*/.*{_PARTIAL}"):
         for path in root.glob(pattern):
             if not path.parent.is_symlink():
                 path.unlink(missing_ok=True)

@@ -17,8 +17,9 @@ from msgspec.structs import replace
 
 from lpccgen.core.catalogue import VARIANTS, Variant
 from lpccgen.core.errors import InputError, warn
+from lpccgen.core.solvers import SOLVERS
 from lpccgen.core.version import __version__
-from lpccgen.folder.files import inside, is_blocked, remove, save, set_aside
+from lpccgen.folder.files import file_stem, inside, is_blocked, remove, save, set_aside
 from lpccgen.folder.ledger import Ledger, State
 from lpccgen.folder.migration import migrate_checks, migrate_file
 from lpccgen.folder.records import (
@@ -31,6 +32,7 @@ from lpccgen.folder.records import (
     OwnAnswer,
     Results,
 )
+from lpccgen.folder.times import Times
 
 T = TypeVar("T")
 JOURNAL = ".lpccgen-journal"
@@ -78,6 +80,10 @@ class Folder:
     @cached_property
     def ledger(self) -> Ledger:
         return Ledger(self.root)
+
+    @cached_property
+    def times(self) -> Times:
+        return Times(self.root)
 
     def save_file(self, relative_path: str, data: str | bytes, *, executable: bool = False) -> bool:
         """Whether the file now holds the data. What we did not write, or the user has edited, is kept."""
@@ -137,7 +143,7 @@ class Folder:
         place = {name: i for i, name in enumerate(self.instances)}
         return sorted(
             self._files.values(),
-            key=lambda f: (place[f.instance], _VARIANT_ORDER[f.variant], f.format == "lp", f.path),
+            key=lambda f: (place[f.instance], _variant_order(f), f.format == "lp", f.path),
         )
 
     @property
@@ -147,7 +153,14 @@ class Folder:
 
     def making_seconds(self, instance: str, variant: str) -> float | None:
         """How long it took to make that model, with its bounds and cuts, and to write one file of it."""
-        return None
+        files = (e for e in self.files_of(instance) if e.variant == variant and not e.is_own)
+        return self.times.seconds(entry.recipe) if (entry := next(files, None)) else None
+
+    @property
+    def manifest(self) -> Manifest:
+        return Manifest(
+            version=1, generator=self.generator, instances=[*self.instances.values()], files=self.files
+        )
 
     def files_of(self, instance: str) -> list[FileEntry]:
         if self._by_instance is None:
@@ -220,10 +233,7 @@ class Folder:
             return
         started = time.monotonic()
         if self._manifest_changed:
-            manifest = Manifest(
-                version=1, generator=self.generator, instances=[*self.instances.values()], files=self.files
-            )
-            save(self.path("manifest.json"), _formatted(manifest))
+            save(self.path("manifest.json"), _formatted(self.manifest))
         if self.verified:
             save(self.path("results.json"), _formatted(self.results()))
         self.path(JOURNAL).unlink(missing_ok=True)
@@ -232,7 +242,7 @@ class Folder:
 
     def _apply(self, change: _Change) -> None:
         if change.instance:
-            self.instances[change.instance.name] = change.instance
+            self._set_instance(change.instance)
         if change.file or change.removed:
             self._by_instance = None
         if change.file:
@@ -253,13 +263,26 @@ class Folder:
             self._manifest_changed, self.generator = True, f"lpccgen {__version__}"
             self.optima, self.checks = [], []
 
+    def _set_instance(self, entry: InstanceEntry) -> None:
+        """An instance that only moves to another group keeps its results."""
+        before = self.instances.get(entry.name)
+        is_regrouped = before is not None and replace(before, group=entry.group) == entry
+        files = self.files_of(entry.name) if is_regrouped else []
+        kept = [(file, result) for file in files for result in self._current_results(file)]
+        self.instances[entry.name] = entry
+        for file, result in kept:
+            result.input_digest = self.input_digest(file)
+
+    def _current_results(self, entry: FileEntry) -> list[FileResult]:
+        solvers = (None, *SOLVERS)
+        return [result for solver in solvers if (result := self.result(entry, solver))]
+
     def _carry_results(self, entry: FileEntry) -> None:
         """A file that was written again with the same bytes keeps its results."""
         before = self._files.get(entry.path)
         is_same = before and _as_digested(replace(before, recipe=entry.recipe)) == _as_digested(entry)
         if before and is_same and entry.instance in self.instances:
-            solvers = (None, *{solver for _, solver in self._opinions})
-            for result in filter(None, [self.result(before, solver) for solver in solvers]):
+            for result in self._current_results(before):
                 result.input_digest = self.input_digest(entry)
 
     def _migrate(self) -> None:
@@ -278,7 +301,7 @@ class Folder:
         for entry in self._files.values():
             for relative in filter(None, (entry.path or ".", entry.pool)):
                 self.path(relative)
-            is_known = entry.instance in self.instances and entry.variant in VARIANTS
+            is_known = entry.instance in self.instances and file_stem(entry.variant) == entry.variant
             has_whole_options = all(isinstance(entry.options.get(key, 1), int) for key in ("level", "reach"))
             if not is_known or not has_whole_options:
                 raise InputError(

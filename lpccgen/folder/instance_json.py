@@ -30,6 +30,8 @@ def to_json(instance: Instance) -> bytes:
         finite = {key: side for key, side in sides.items() if abs(side) < np.inf}
         constraints.append(encode({"name": name, "terms": terms, **finite}))
     head = {"version": 1, "name": instance.name, "sense": instance.sense, "constant": instance.constant}
+    if instance.group is not None:
+        head["group"] = instance.group
     conflicts = Sets(instance.sets.starts, names[instance.sets.members]).lists()
     sections = [
         encode(head)[:-1],
@@ -52,8 +54,20 @@ def to_json(instance: Instance) -> bytes:
 
 
 def to_old_json(instance: Instance) -> bytes:
-    """As earlier releases stored it, with no record of its reformulations."""
-    return to_json(replace(instance, reformulations=()))
+    """As earlier releases stored it, with no group and no record of its reformulations."""
+    return to_json(replace(instance, reformulations=(), group=None))
+
+
+class _Grouped(msgspec.Struct):
+    group: str | None = None
+
+
+def group_in(stored: bytes) -> str | None:
+    """The group that a stored instance states, if it can be read."""
+    try:
+        return msgspec.json.decode(stored, type=_Grouped).group
+    except (ValueError, RecursionError):
+        return None
 
 
 def _stored(lower: float) -> Bound:

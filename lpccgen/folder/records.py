@@ -28,7 +28,7 @@ class InstanceEntry(Struct, kw_only=True, omit_defaults=True):
     path: str
     sha256: str
     sense: Literal["min", "max"]
-    group: str  # instances of one group are averaged together: a suite's grid point, or else the name
+    group: str  # instances of one group are averaged together: the stated one, a grid point, or the name
     family: dict[str, Any] | None = None  # kind, parameters and seed of a drawn instance
     renamed: str | None = None  # path of the map from users' names to the files' names, where they differ
 
@@ -63,11 +63,21 @@ class FileEntry(Struct, kw_only=True, omit_defaults=True):
     is_own: bool = False  # the user's own file, from `add`
 
     @property
+    def label(self) -> str | None:
+        """The name that `generate --label` gave it."""
+        return self.variant if self.labels else None
+
+    @property
+    def known_variant(self) -> str | None:
+        """The variant that wrote it, unless it is the user's own or this lpccgen has no such variant."""
+        name = self.labels or self.variant
+        return name if name in VARIANTS and not self.is_own else None
+
+    @property
     def traits(self) -> Variant:
         """Its line in the table of variants, or a plain one for a file that has none."""
-        known = None if self.is_own else VARIANTS.get(self.labels or self.variant)
-        if known:
-            return known._replace(name=self.variant)
+        if known := self.known_variant:
+            return VARIANTS[known]._replace(name=self.variant)
         summary = "your own formulation" if self.is_own else "a variant that this lpccgen does not know"
         return Variant(self.variant, summary, exact=self.exact)
 

@@ -22,5 +22,9 @@ def paths_of_instance(folder: Folder, entry: InstanceEntry) -> list[str]:
     """The side files that can speak of this instance, whether or not they exist."""
     stem = file_stem(entry.name)
     paths = [f"solutions/{stem}.json", f"proofs/{stem}.json.gz", *start_paths(entry.name)]
+    for label in sorted(
+        {file.variant for file in folder.files_of(entry.name) if file.label and file.traits.start}
+    ):
+        paths += start_paths(entry.name, label)
     pools = sorted({file.pool for file in folder.files_of(entry.name) if file.pool})
     return [*paths, *filter(None, [entry.renamed]), *pools]

@@ -1,4 +1,4 @@
-"""A solution as each solver reads a start: DIR/starts/NAME.SOLVER.EXTENSION."""
+"""A solution as each solver reads a start: DIR/starts/NAME.SOLVER.EXTENSION, or in starts/LABEL/."""
 
 import re
 from xml.sax.saxutils import quoteattr, unescape
@@ -12,21 +12,22 @@ from lpccgen.folder.records import FileEntry
 Values = dict[str, float]  # of every column, by the files' names
 
 
-def _start_path(instance: str, solver: Solver, form: StartFormat) -> str:
-    return f"starts/{file_stem(instance)}.{solver.name}.{form.extension}"
+def _start_path(instance: str, solver: Solver, form: StartFormat, label: str | None) -> str:
+    place = f"starts/{label}" if label else "starts"
+    return f"{place}/{file_stem(instance)}.{solver.name}.{form.extension}"
 
 
-def _start_formats(instance: str) -> dict[str, StartFormat]:
+def _start_formats(instance: str, label: str | None) -> dict[str, StartFormat]:
     """By the path of each solver's start."""
-    return {_start_path(instance, s, s.start): s.start for s in SOLVERS.values() if s.start}
+    return {_start_path(instance, s, s.start, label): s.start for s in SOLVERS.values() if s.start}
 
 
-def start_paths(instance: str) -> list[str]:
-    return list(_start_formats(instance))
+def start_paths(instance: str, label: str | None = None) -> list[str]:
+    return list(_start_formats(instance, label))
 
 
-def start_files(instance: str, values: Values) -> dict[str, str]:
-    return {path: _text(form, values) for path, form in _start_formats(instance).items()}
+def start_files(instance: str, values: Values, label: str | None = None) -> dict[str, str]:
+    return {path: _text(form, values) for path, form in _start_formats(instance, label).items()}
 
 
 def _text(form: StartFormat, values: Values) -> str:
@@ -43,17 +44,17 @@ def start_for(folder: Folder, entry: FileEntry, solver: Solver) -> str:
         return ""
     if entry.sense == "max" and not solver.start.when_maximising:
         return ""
-    path = _start_path(entry.instance, solver, solver.start)
+    path = _start_path(entry.instance, solver, solver.start, entry.label)
     return path if folder.ledger.state(path) == State.INTACT else ""
 
 
-def save_starts(folder: Folder, instance: str, values: Values | None) -> None:
+def save_starts(folder: Folder, instance: str, values: Values | None, label: str | None = None) -> None:
     """Without values, the instance's earlier starts are removed."""
     if values is None:
-        for path in start_paths(instance):
+        for path in start_paths(instance, label):
             folder.remove_file(path)
     else:
-        for path, text in start_files(instance, values).items():
+        for path, text in start_files(instance, values, label).items():
             folder.save_file(path, text)
 
 

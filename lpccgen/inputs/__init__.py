@@ -48,7 +48,8 @@ def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | l
             raise InputError("a suite has no follower; leave out --aux")
     elif follower := _aux_file(source, aux):
         bilevel = import_module(f"{__name__}.bilevel.reader")
-        loaded = bilevel.with_named_follower(loaded, follower, is_asked_for=isinstance(aux, Path))
+        encoded = bilevel.with_named_follower(loaded, follower, is_asked_for=isinstance(aux, Path))
+        loaded = replace(encoded, group=loaded.group)
     return loaded
 
 

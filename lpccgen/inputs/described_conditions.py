@@ -1,6 +1,7 @@
 """What a description states beyond rows and sets: a follower, and constraints that complement a variable."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, Literal
 
 import msgspec
@@ -72,7 +73,7 @@ def with_stated_follower(
             np.array(list(as_numbers(stated.variables, "cost", limits.INFINITE).values())),
             np.array([row[name] for name in stated.constraints if name in row], dtype=np.int64),
         )
-    return with_follower(instance, follower)
+    return replace(with_follower(instance, follower), group=instance.group)
 
 
 def _with_conditions(base: Instance, conditions: list[Constraint]) -> Instance:
@@ -87,4 +88,4 @@ def _with_conditions(base: Instance, conditions: list[Constraint]) -> Instance:
         np.isfinite(base.lower[columns]) & [c.upper is UNSET for c in conditions],
         np.isfinite(base.upper[columns]) & [c.lower is UNSET for c in conditions],
     )
-    return encoder.instance()
+    return replace(encoder.instance(), group=base.group)

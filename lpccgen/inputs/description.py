@@ -47,6 +47,7 @@ class Constraint(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 class _Description(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     version: Literal[1] = 1
     name: str | None = None
+    group: str | None = None
     sense: Literal["min", "max"]
     constant: float = 0.0
     variables: dict[str, Any]
@@ -162,6 +163,7 @@ def to_parts(table: dict[str, Any], default_name: str) -> Parts:
     rows = [str(c.name) for c in constraints]
     instance = Instance.from_arrays(
         name=default_name if described.name is None else described.name,
+        group=described.group,
         sense=described.sense,
         constant=described.constant,
         variables=list(column),

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from lpccgen.core import limits
 from lpccgen.core.catalogue import FORMATS
+from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Sense
 from lpccgen.folder.files import file_stem
+from lpccgen.folder.labels import require_valid_label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +30,19 @@ class OutputOptions:
     max_nonzeros: int = limits.FILE_NONZEROS
     fresh: bool = False  # find cuts again, even where a stored pool fits
     pools_from: Path | None = None  # absolute, since a worker may have another working directory
+    label: str | None = None  # the folder's name for the one variant
+
+    def __post_init__(self) -> None:
+        if self.label is not None:
+            require_valid_label(self.label)
+            if self.variants is None or len(self.variants) != 1:
+                raise InputError("--label names a single variant; give one --variant")
+
+    def name_of(self, variant: str) -> str:
+        """What the folder and its tables call the variant."""
+        return self.label or variant
 
     def paths(self, variant: str, name: str) -> list[str]:
         ending = ".gz" if self.gzip else ""
-        return [f"{variant}/{file_stem(name)}.{file_format}{ending}" for file_format in self.formats]
+        stem = f"{self.name_of(variant)}/{file_stem(name)}"
+        return [f"{stem}.{file_format}{ending}" for file_format in self.formats]

@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lpccgen.bounds import big_m
@@ -15,6 +15,7 @@ from lpccgen.folder.files import file_stem
 from lpccgen.folder.instance_json import to_json
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.jobs.builder import Builder
+from lpccgen.jobs.head_start import HeadStart
 from lpccgen.jobs.idle_options import warn_of_idle_options
 from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.scale_warning import scaling_warning
@@ -41,6 +42,7 @@ class Planned:
     builder: Builder | None  # None, like `stored`, if the instance is to be drawn again
     stored: bytes | None  # the instance as JSON
     options: Options
+    head_start: HeadStart = field(default_factory=HeadStart)
 
 
 def plan(
@@ -66,9 +68,10 @@ def plan(
             if not source.family and (warning := scaling_warning(instance)):
                 warn(f"{source.path}: {warning}")
             place = f"{source.path}, {instance.name}" if source.family else str(source.path)
-            sizes = _buildable(builder, output, place)
+            head_start = HeadStart()
+            sizes = _buildable(builder, output, place, head_start)
             cuts = {variant: builder.recipe(variant).cuts for variant in sizes}
-            item = Planned(source, entry, sizes, cuts, builder, stored, options)
+            item = Planned(source, entry, sizes, cuts, builder, stored, options, head_start)
             json_bytes += len(stored)
             is_drawn_again = source.family and json_bytes > _KEPT_BYTES and len(sources) > 1
             planned[key] = replace(item, builder=None, stored=None) if is_drawn_again else item
@@ -162,7 +165,7 @@ def _require_extras(root: Path, planned: Sequence[Planned], output: OutputOption
                         cuts.require_extra(item.options)
 
 
-def _buildable(builder: Builder, output: OutputOptions, place: str) -> dict[str, int]:
+def _buildable(builder: Builder, output: OutputOptions, place: str, head_start: HeadStart) -> dict[str, int]:
     """The variants that will be written, each with its estimated bytes as MPS."""
     if not len(builder.instance.conflicting):
         warn(f"{place}: there are no conflicts or SOS sets, so the variants add nothing to the model")
@@ -170,7 +173,7 @@ def _buildable(builder: Builder, output: OutputOptions, place: str) -> dict[str,
     waiting = list(output.variants or DEFAULT_VARIANTS)
     while waiting:
         variant = waiting.pop(0)
-        with collecting_warnings() as warnings:
+        with collecting_warnings() as warnings, head_start.measuring(variant, builder):
             reason = obstacle(builder, variant, output)
         for message in warnings:
             warn(f"{place}: {message}")

@@ -22,15 +22,16 @@ _UNSAFE_POOL = (
 )
 
 
-def pool_path(cuts: Separation, entry: InstanceEntry) -> str:
-    return f"cuts/{file_stem(entry.name)}.{cuts.name}.json"
+def pool_path(cuts: Separation, entry: InstanceEntry, label: str | None = None) -> str:
+    place = f"cuts/{label}" if label else "cuts"
+    return f"{place}/{file_stem(entry.name)}.{cuts.name}.json"
 
 
 def load_pool(
-    root: Path, cuts: Separation, entry: InstanceEntry, builder: Builder
+    root: Path, cuts: Separation, entry: InstanceEntry, builder: Builder, label: str | None = None
 ) -> tuple[pools.Pool, pools.StoredPool] | None:
     """The stored pool, if its cuts are valid for this instance, cover and cutoff."""
-    path = inside(root, pool_path(cuts, entry))
+    path = inside(root, pool_path(cuts, entry, label))
     if not path.is_file():
         return None
     with located(path):
@@ -43,7 +44,11 @@ def reusable_pool(
 ) -> tuple[pools.Pool, dict[str, object]] | None:
     """A pool named by --pool, or this folder's if the same settings made it; with those settings."""
     if output.pools_from:
-        if not (found := load_pool(output.pools_from, cuts, entry, builder)):
+        # A label takes its namesake's pool, or else the plain variant's.
+        found = load_pool(output.pools_from, cuts, entry, builder, output.label)
+        if not found and output.label:
+            found = load_pool(output.pools_from, cuts, entry, builder)
+        if not found:
             raise InputError(
                 f"{output.pools_from / pool_path(cuts, entry)}: there is no pool here for this instance, "
                 "cover and cutoff; give the options that made it, or leave out --pool"
@@ -52,7 +57,7 @@ def reusable_pool(
         if _may_be_unsafe(stored, builder):
             warn(_UNSAFE_POOL)
         return pool, stored.settings
-    if output.fresh or not root or not (found := load_pool(root, cuts, entry, builder)):
+    if output.fresh or not root or not (found := load_pool(root, cuts, entry, builder, output.label)):
         return None
     pool, stored = found
     options, settings = builder.options, dict(stored.settings)

@@ -22,7 +22,7 @@ from lpccgen.jobs import pools
 from lpccgen.jobs.builder import Builder
 from lpccgen.jobs.matching import Match, is_solvers_own
 from lpccgen.jobs.options import OutputOptions
-from lpccgen.jobs.write import WriteTask, store
+from lpccgen.jobs.write import PoolFile, WriteTask, store
 from lpccgen.variants import recipe_of
 
 # er-vc and the variants that are built on it; and the one of them that has cuts, with its separation.
@@ -86,7 +86,8 @@ def separate(
     )
     pool_settings = {**pool_settings, pools.EXTENDED: True}
     content = pools.pool_json(_CUTS, found.entry, builder, pool, pool_settings)
-    folder.replace_file(pools.pool_path(_CUTS, found.entry), content)
+    stored = PoolFile(pools.pool_path(_CUTS, found.entry), content)
+    folder.replace_file(stored.path, stored.content)
     output = OutputOptions(
         formats=tuple(dict.fromkeys(file.format for file in files)),
         gzip=entry.path.endswith(".gz"),
@@ -95,7 +96,7 @@ def separate(
     earlier = {file.path: file for file in files if file.variant == _VARIANT}
     task = WriteTask(folder.root, found.entry, builder, (_VARIANT,), options, output, earlier)
     written = []
-    for product in task.files(builder, pool, pool_settings, lambda _: None):
+    for product in task.files(builder, pool, pool_settings, lambda _: None, stored.key):
         store(folder, product, earlier)
         if isinstance(product, FileEntry):
             written.append(product)
@@ -113,7 +114,7 @@ def _latest_hull(folder: Folder, found: Match) -> list[FileEntry]:
             return files
     raise InputError(
         f"{folder.root}: there is no er-vc file of {found.entry.name!r} to add cuts to; "
-        "generate it with --variant er-vc"
+        "generate it with --variant er-vc, and no --label"
     )
 
 

@@ -11,6 +11,7 @@ from lpccgen.core.instance import Instance
 from lpccgen.inputs import read_input
 from lpccgen.inputs.families import Recipe
 from lpccgen.inputs.suite import Request
+from lpccgen.jobs.groups import StoredGroups
 from lpccgen.jobs.options import ReadOptions
 from lpccgen.support.progress import Progress
 
@@ -25,13 +26,20 @@ class Source:
     content: Instance | tuple[Recipe, int]
     in_memory: bool = False  # given as an Instance, so that `path` is only a label for messages
     aux: Path | None = None  # only one named by --aux, which the output must not overwrite
+    stored_group: str | None = None  # in the manifest of the folder that it was read from
 
     def instance(self) -> Instance:
         return self.content if isinstance(self.content, Instance) else self.content[0].draw(self.content[1])
 
     @property
+    def stated_group(self) -> str | None:
+        return (self.stored_group or self.content.group) if isinstance(self.content, Instance) else None
+
+    @property
     def group(self) -> str:
-        return self.content.name if isinstance(self.content, Instance) else self.content[0].group
+        if isinstance(self.content, Instance):
+            return self.stated_group or self.content.name
+        return self.content[0].group
 
     @property
     def family(self) -> dict[str, Any] | None:
@@ -65,14 +73,14 @@ def load_sources(inputs: Inputs, reading: ReadOptions, progress: Progress) -> li
         )
     # A bad file is refused before any draw.
     loaded = [(item, item if isinstance(item, Instance) else read_file(item, reading)) for item in inputs]
-    sources = []
+    sources, groups = [], StoredGroups()
     for path, content in loaded:
         if isinstance(path, Instance):
             label = Path(f"<Instance {printable(path.name)[:60]}>")
             sources.append(Source(label, with_options(path, reading), in_memory=True))
             continue
         if isinstance(content, Instance):
-            sources.append(Source(path, content, aux=reading.named_aux))
+            sources.append(Source(path, content, aux=reading.named_aux, stored_group=groups.of(path)))
             continue
         progress.start("Drawing", sum(len(request.seeds) for request in content))
         for request in content:

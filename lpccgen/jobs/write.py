@@ -1,8 +1,9 @@
 """One task of `generate`: the files of one instance's variants that share a cut pool, or need none."""
 
 import hashlib
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -21,7 +22,9 @@ from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileEntry, Format, InstanceEntry
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.folder.starts import Values, save_starts
+from lpccgen.folder.times import Timing
 from lpccgen.jobs.builder import Builder
+from lpccgen.jobs.head_start import HeadStart
 from lpccgen.jobs.options import OutputOptions
 from lpccgen.jobs.sources import Source
 from lpccgen.support.libraries import versions
@@ -40,22 +43,30 @@ class PoolFile:
     path: str
     content: bytes
 
+    @property
+    def key(self) -> str:
+        """Under which the time to find its cuts is kept, in whichever folder they are used."""
+        return hashlib.sha256(self.content).hexdigest()[:32]
+
 
 @dataclass(frozen=True)
 class Start:
     instance: str
     values: Values | None
+    label: str | None = None
 
 
 # A task writes only its models. It hands the rest to the process that holds the folder's ledger.
-Product = FileEntry | PoolFile | Start
+Product = FileEntry | PoolFile | Start | Timing
 
 
 def store(folder: Folder, product: Product, earlier: dict[str, FileEntry]) -> None:
     if isinstance(product, PoolFile):
         folder.replace_file(product.path, product.content)
     elif isinstance(product, Start):
-        save_starts(folder, product.instance, product.values)
+        save_starts(folder, product.instance, product.values, product.label)
+    elif isinstance(product, Timing):
+        folder.times.record(product)
     else:
         before = earlier.get(product.path)
         if before and before.sha256 != product.sha256 and folder.first_verdicts:
@@ -73,10 +84,11 @@ class WriteTask:
     options: Options
     output: OutputOptions
     earlier: dict[str, FileEntry]  # what the manifest has for these variants, by path
+    head_start: HeadStart = field(default_factory=HeadStart)
 
     @property
     def label(self) -> str:
-        return f"{self.entry.name} {','.join(self.variants)}"
+        return f"{self.entry.name} {','.join(map(self.output.name_of, self.variants))}"
 
     @property
     def libraries(self) -> list[str]:
@@ -100,7 +112,7 @@ class WriteTask:
         )
 
     def run(self, show: Callable[[str], None]) -> Iterator[Product]:
-        """Yields its pool, its start, and the entry of each file that it had to write."""
+        """Yields its pool, its start, the entry of each file that it had to write, and the times."""
         builder = self.builder()
         if not (cuts := builder.recipe(self.variants[0]).cuts):
             yield from self.files(builder, None, {}, show)
@@ -108,6 +120,7 @@ class WriteTask:
         from lpccgen.jobs import pools
 
         found = pools.reusable_pool(self.root, cuts, self.entry, builder, self.output)
+        started = time.perf_counter()
         try:
             pool, settings = found or (builder.separate(cuts, show), builder.pool_settings(cuts))
         except InputError as error:
@@ -115,9 +128,13 @@ class WriteTask:
                 raise
             warn(f"{self.variants[0]} is left out: {error}")
             return
+        seconds = time.perf_counter() - started + self.head_start.of_loop(cuts, builder.options)
         content = pools.pool_json(cuts, self.entry, builder, pool, settings)
-        yield PoolFile(pools.pool_path(cuts, self.entry), content)
-        yield from self.files(builder, pool, settings, show)
+        stored = PoolFile(pools.pool_path(cuts, self.entry, self.output.label), content)
+        if not found:
+            yield Timing(stored.key, seconds)
+        yield stored
+        yield from self.files(builder, pool, settings, show, stored.key)
 
     def files(
         self,
@@ -125,21 +142,27 @@ class WriteTask:
         pool: "Pool | None",
         pool_settings: dict[str, Any],
         show: Callable[[str], None],
+        pool_key: str = "",
     ) -> Iterator[Product]:
         for variant in self.variants:
+            started, name = time.perf_counter(), self.output.name_of(variant)
             details = self._details(builder, variant, pool, pool_settings)
+            seconds = time.perf_counter() - started + self.head_start.of_model(variant, builder)
             # A variant's files in other formats must not be left describing another model.
             outdated = [
-                p for p, e in self.earlier.items() if e.variant == variant and e.recipe != details["recipe"]
+                p for p, e in self.earlier.items() if e.variant == name and e.recipe != details["recipe"]
             ]
             paths = dict.fromkeys([*self.output.paths(variant, self.entry.name), *outdated])
             due = [path for path in paths if not self._is_current(path, details["recipe"])]
             start = builder.recipe(variant).start
             if not due and not start:
                 continue
+            started = time.perf_counter()
             whole = builder.model(variant, pool)
+            seconds += time.perf_counter() - started
             if start and pool:
-                yield Start(self.entry.name, _by_name(whole, start(builder.problem, whole, pool)))
+                values = _by_name(whole, start(builder.problem, whole, pool))
+                yield Start(self.entry.name, values, self.output.label)
             if not due:
                 continue
             extreme = dialect.extreme_entry(whole)
@@ -148,6 +171,7 @@ class WriteTask:
                 warn(note)
             for path in due:
                 show(f"writing {path}")
+                started = time.perf_counter()
                 file_format: Format = "lp" if path.removesuffix(".gz").endswith(".lp") else "mps"
                 model = dialect.portable(whole, file_format, minimize=self.output.minimize)
                 ours = [self.earlier[path].sha256] if path in self.earlier else []
@@ -155,6 +179,8 @@ class WriteTask:
                     sha256, length = write_chunks(
                         encode(model, file_format), stream, compress=path.endswith(".gz")
                     )
+                if path == due[0]:
+                    yield Timing(details["recipe"], seconds + time.perf_counter() - started, pool_key)
                 yield FileEntry(
                     path=path,
                     format=file_format,
@@ -189,13 +215,15 @@ class WriteTask:
         has_cover = "cover" in builder.recipe(variant).options
         details: dict[str, Any] = {
             "instance": self.entry.name,
-            "variant": variant,
+            "variant": self.output.name_of(variant),
             "options": {**builder.settings(variant), **pool_settings, "minimize": self.output.minimize},
             "exact": builder.is_exact(variant),
             "partition": problem.conflicts.partition_digest if has_cover else None,
             "cutoff": problem.cutoff,
             "big_m": problem.big_m,
         }
+        if self.output.label:
+            details["labels"] = variant
         if pool and pool.tightened and pool.tightened.rests_on == "cutoff":
             details["options"] |= {"given_cutoff": True}
         # All that decides the bytes. The manifest has its digest under the key "recipe".
@@ -208,7 +236,7 @@ class WriteTask:
             from lpccgen.cuts.pool import digest
             from lpccgen.jobs.pools import pool_path
 
-            details["pool"] = pool_path(cuts, self.entry)
+            details["pool"] = pool_path(cuts, self.entry, self.output.label)
             inputs += [digest(pool), pool.notes]
         return {**details, "recipe": hashlib.sha256(msgspec.json.encode(inputs)).hexdigest()[:32]}
 

@@ -77,7 +77,7 @@ class SolvedFile:
     def computation(self) -> _Computation:
         solver, variant = self.result.solver, self.entry.variant
         words = f"{SOLVERS[solver].title if solver in SOLVERS else solver} on {variant}"
-        return _Computation(solver, words, not self.result.as_stated, VARIANTS[variant].own_cutoff)
+        return _Computation(solver, words, not self.result.as_stated, self.entry.traits.own_cutoff)
 
     def __str__(self) -> str:
         known = self.result.objective
@@ -94,10 +94,11 @@ class Judge:
         self._by_variant: dict[str, list[SolvedFile]] = {}
         for one in self._solved:
             self._by_variant.setdefault(one.entry.variant, []).append(one)
-        # The formats are checked to agree, so one file speaks for its variant.
-        self._representatives = [
-            max(same, key=lambda s: s.value is not None) for same in self._by_variant.values()
-        ]
+        # Our formats are checked to be the same model, so one file speaks for its variant.
+        self._representatives: list[SolvedFile] = []
+        for same in self._by_variant.values():
+            speaker = max(same, key=lambda s: s.value is not None)
+            self._representatives += same if speaker.entry.is_own else [speaker]
 
     def verdict(self, extra_solvers: Sequence[FileResult]) -> tuple[Optimum, list[Check]]:
         """Also fills in each result's gaps."""
@@ -105,7 +106,9 @@ class Judge:
         second_opinions = [
             SolvedFile(by_path[o.path].entry, o, self._sign) for o in extra_solvers if o.path in by_path
         ]
-        optimum = self._optimum([s for s in (*self._solved, *second_opinions) if s.entry.exact])
+        # That the user's own file is exact is a claim to be checked, so it is no evidence.
+        exact = [s for s in (*self._solved, *second_opinions) if s.entry.exact and not s.entry.is_own]
+        optimum = self._optimum(exact)
         for result in (*(s.result for s in self._solved), *extra_solvers):
             result.gap_percent = self._tolerance.gap_percent(result.objective, optimum.objective)
             result.root_gap_percent = self._tolerance.gap_percent(result.root_bound, optimum.objective)
@@ -244,13 +247,14 @@ class Judge:
                 return Finding(name, "warning", _unsettled(one, optimum))
             if one.entry.big_m:
                 return Finding("big M", "failed", f"{mismatch}; its big M cuts off the optimum, so raise it")
-            if one.is_ours:
+            if one.is_ours and not one.entry.is_own:
                 return Finding(name, "skipped", mismatch, cause="missing_value")
             return Finding(name, "failed", mismatch)
         if verdict is None:
             return Finding(name, "skipped", "there is no optimum to compare with")
         if one.entry.exact and self._tolerance.exceeds(verdict, one.value):
-            if optimum.proved and not (one.is_ours and one.passed_its_checks):
+            is_shown_wrong = optimum.proved and not (one.is_ours and one.passed_its_checks)
+            if is_shown_wrong or (one.entry.is_own and optimum.confirmed):
                 return Finding(name, "failed", mismatch)
             return Finding(name, "warning", _unsettled(one, optimum))
         if one.entry.exact and not optimum.confirmed:
@@ -268,12 +272,15 @@ def _unsettled(one: SolvedFile, optimum: Optimum) -> str:
 
 def _is_implied(weak: FileEntry, strong: FileEntry) -> bool:
     """Whether theory makes `strong` at least as tight."""
-    below = {strong.variant}
+    if weak.known_variant is None or strong.known_variant is None:
+        return False
+    below = {strong.known_variant}
     for _ in VARIANTS:
         below |= {name for variant in below for name in VARIANTS[variant].tightens.split()}
-    if weak.cutoff is not None or weak.variant not in {*below, WEAKEST}:
+    # Two cut loops need not find the same cuts, whatever their options.
+    if weak.cutoff is not None or weak.pool or weak.known_variant not in {*below, WEAKEST}:
         return False
     is_as_deep = strong.options.get("level", 1) >= weak.options.get("level", 1)
     reaches_as_far = strong.options.get("reach", 1) >= weak.options.get("reach", 1)
-    is_as_wide = weak.variant != strong.variant or reaches_as_far
+    is_as_wide = weak.known_variant != strong.known_variant or reaches_as_far
     return is_as_deep and is_as_wide and weak.partition in (None, strong.partition)

@@ -73,18 +73,22 @@ def _solution_checks(folder: Folder, entry: InstanceEntry) -> list[Check]:
 def check_hashes(folder: Folder, files: Sequence[FileEntry] | None = None) -> list[Check]:
     checks = [_hash_check(folder, e.name, e.path, e.sha256, None) for e in folder.instances.values()]
     for entry in folder.files if files is None else files:
-        checks.append(_hash_check(folder, entry.instance, entry.path, entry.sha256, entry.bytes))
+        command = "add" if entry.is_own else "generate"
+        checks.append(_hash_check(folder, entry.instance, entry.path, entry.sha256, entry.bytes, command))
     return checks
 
 
-def _hash_check(folder: Folder, instance: str, path: str, sha256: str, length: int | None) -> Check:
+def _hash_check(
+    folder: Folder, instance: str, path: str, sha256: str, length: int | None, command: str = "generate"
+) -> Check:
     damage = _damage(folder.path(path), sha256, length)
-    return Check.of_file("hash", "failed" if damage else "passed", instance, path, damage)
+    detail = f"{damage}; {command} it again" if damage else ""
+    return Check.of_file("hash", "failed" if damage else "passed", instance, path, detail)
 
 
 def _damage(path: Path, sha256: str, length: int | None) -> str:
     if not path.is_file():
-        return "it is missing; generate it again"
+        return "it is missing"
     if length is not None and path.stat().st_size != length:
-        return f"it has {path.stat().st_size:,} bytes, not {length:,}; generate it again"
-    return "" if sha256_of(path) == sha256 else "its SHA-256 differs from the manifest's; generate it again"
+        return f"it has {path.stat().st_size:,} bytes, not {length:,}"
+    return "" if sha256_of(path) == sha256 else "its SHA-256 differs from the manifest's"

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lpccgen.core.errors import InputError
+from lpccgen.core.errors import InputError, collecting_warnings
+from lpccgen.core.instance import Instance
 from lpccgen.core.outcome import Outcome
 from lpccgen.folder import stored
 from lpccgen.folder.files import inside
@@ -65,6 +66,9 @@ class SolveTask:
         show("solving")
         instance = stored.load_instance(self.root, self.instance)
         names = stored.column_names(self.root, self.instance, instance)
+        if self.files[0][0].is_own:
+            yield from self._users_files(instance, names, known)
+            return
         tried: dict[str, tuple[Trial, SolverRun]] = {}
         for entry, inputs in self.files:
             path = inside(self.root, entry.path)
@@ -101,6 +105,34 @@ class SolveTask:
                 entry, inputs, run.outcome, findings, trial.solver, digest, is_error=run.is_unreadable
             )
             result.as_stated, result.judged_against = trial.is_as_stated, trial.known.answer.claim
+            yield result
+
+    def _users_files(
+        self, instance: Instance, names: list[str], known: ReferenceSolution
+    ) -> Iterator[FileResult | ReferenceSolution]:
+        from lpccgen.inputs.model_files import read_model_file
+        from lpccgen.verifier.users_file import UsersTrial
+
+        for entry, inputs in self.files:
+            path = inside(self.root, entry.path)
+            try:
+                with collecting_warnings():  # `add` gave them
+                    model, _ = read_model_file(path)
+            except InputError as error:
+                yield self.error(entry, inputs, str(error))
+                continue
+            solver = self.second_solver or ("scip" if entry.sos_sets else "highs")
+            deadline = time.monotonic() + self.time_limit
+            trial = UsersTrial(entry, instance, names, model, known, solver, deadline, self.has_crashed)
+            if not self.second_solver:
+                trial.check_points()
+                if solver != "highs":  # this result stands if SCIP has to be killed
+                    yield self.result(entry, inputs, Outcome("time_limit"), trial.findings, solver)
+            outcome = trial.solve(path, is_second=bool(self.second_solver))
+            if trial.has_better:
+                yield (known := trial.known)
+            result = self.result(entry, inputs, outcome, trial.findings, trial.solver)
+            result.judged_against = known.answer.claim
             yield result
 
     def error(
