@@ -1,7 +1,7 @@
 """The folder's scripts: their verdicts, their starts, and what Slurm's allocation does to them."""
 
+import hashlib
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -14,49 +14,15 @@ from lpccgen.folder.starts import save_starts
 from lpccgen.folder.store import opened
 from lpccgen.support.templating import render
 from tests import oracle
-from tests.folder import commands
-from tests.support import EXPECTED, PATH, highs_program, near, need, need_program, reference
+from tests.folder.scripts import CLEAN, IMITATED, objective, pair, program_that_prints, runner
+from tests.support import EXPECTED, PATH, near, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::lpccgen.InputWarning")
-IMITATED = {"scip": ("pyscipopt", "scip"), "cplex": ("cplex", "cplex"), "gurobi": ("gurobipy", "gurobi_cl")}
-CLEAN = {k: v for k, v in os.environ.items() if not re.match("SLURM_|THREADS$|TIME_LIMIT$|PROGRAM$", k)}
 
 
 @pytest.fixture
 def run(out, tmp_path):
-    """Runs a script with its solver on PATH."""
-
-    def run(name, *arguments, **environment):
-        solver, folder = name.removesuffix("-root"), tmp_path / "bin"
-        folder.mkdir(exist_ok=True)
-        if solver in IMITATED and not shutil.which(IMITATED[solver][1], path=PATH):
-            need(IMITATED[solver][0])
-            commands.install(folder, IMITATED[solver][1])
-        elif solver == "highs":
-            highs_program(folder)
-        elif solver not in IMITATED:
-            need_program(solver)
-        environment = CLEAN | {"PATH": f"{folder}:{PATH}"} | environment
-        command = ["sh", out / f"scripts/{name}.sh", *arguments]
-        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=100)
-
-    return run
-
-
-def objective(path):
-    pattern = r'(?:objective value:?|Objective value =|^Objective|objectiveValue=") *([-\d.e+]+)'
-    return float(re.search(pattern, path.read_text(), re.MULTILINE)[1])
-
-
-def pair(**more):
-    given = {"name": "pair", "sense": "min", "objective": [-2, -3], "upper": 4, "conflicts": [(0, 1)]}
-    return lpccgen.Instance.from_arrays(**given | more)
-
-
-def program_that_prints(folder, text, name="printer"):
-    (path := folder / name).write_text(f"#!/bin/sh\ncat <<END\n{text}\nEND\n")
-    path.chmod(0o755)
-    return str(path)
+    return runner(out, tmp_path)
 
 
 @pytest.mark.slow
@@ -73,13 +39,29 @@ def test_each_variant_gets_its_optimum(cli, out, run, solver, flags):
 @pytest.mark.parametrize("solver", ["cplex", "cplex-root", "scip", "highs", "cbc", "glpsol"])
 def test_a_failed_read_fails_despite_an_earlier_solution(out, run, solver):
     lpccgen.generate(pair(), out, variant="mip", format="lp", jobs=1)
-    assert run(solver).stdout == "ran mip/pair.lp\n"
+    assert run(solver).stdout.startswith("ran mip/pair.lp: optimal\n1 optimal, ")
     model = out / "mip/pair.lp"
     for damage in (lambda: model.write_text("no model\n"), model.unlink):
         damage()
         ran = run(solver)
-        assert (ran.returncode, ran.stdout) == (1, "") and "FAILED mip/pair.lp" in ran.stderr
+        assert (
+            ran.returncode == 1
+            and ran.stdout.startswith("0 optimal, ")
+            and "FAILED mip/pair.lp" in ran.stderr
+        )
     assert not list(out.glob("solutions/*/*/*.sol"))
+    assert "ended=optimal" in (out / f"solutions/{solver}/mip/pair.run.kept1").read_text()
+
+
+@pytest.mark.parametrize("solver", ["cplex", "cplex-root", "scip", "highs", "cbc", "glpsol"])
+def test_a_failed_read_fails_where_the_hash_cannot_tell(out, run, solver):
+    lpccgen.generate(pair(), out, variant="mip", format="lp", jobs=1)
+    model, script = out / "mip/pair.lp", out / f"scripts/{solver}.sh"
+    hashes = [hashlib.sha256(content).hexdigest() for content in (model.read_bytes(), b"no model\n")]
+    model.write_bytes(b"no model\n")
+    script.write_text(script.read_text().replace(*hashes))
+    ran = run(solver)
+    assert ran.returncode == 1 and "FAILED mip/pair.lp; see" in ran.stderr
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "cplex", "scip", "highs", "cbc", "glpsol"])
@@ -102,7 +84,7 @@ def test_highs_gets_a_gzipped_file_unpacked_whole_or_not_at_all(out, run):
     model = out / "mip/pair.lp.gz"
     model.write_bytes(model.read_bytes()[:-4])
     assert run("highs").returncode == 1
-    assert not list(out.glob("solutions/highs/mip/*unpacked*"))
+    assert not list(out.glob("solutions/highs/mip/*scratch*"))
 
 
 @pytest.mark.parametrize("solver", ["cplex", "scip", "highs", "cbc"])
@@ -227,6 +209,7 @@ def minutes(count):
         (minutes(7) | {"SLURM_CPUS_ON_NODE": "16", "models": 2500}, "4 6 16 120"),
         (minutes(7) | {"SLURM_CPUS_PER_TASK": "8", "THREADS": "2", "TIME_LIMIT": "400"}, "2 2 2 400"),
         (minutes(7) | {"TIME_LIMIT": "3600"}, "2 2 1 360"),
+        (minutes(7) | {"SEEDS": "1 2 3"}, "2 2 1 120"),
         ({"squeue": "7:00"}, "2 2 1 360"),
         ({"squeue": "1:10:00\n1:10:00"}, "2 2 1 3600"),
         ({"squeue": "1-04:00:00"}, "2 2 1 86400"),

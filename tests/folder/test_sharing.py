@@ -80,9 +80,9 @@ def test_scripts_report_failures_and_slurm_runs_one_model_a_task(cli, out, tmp_p
     cli("generate", FIGURE, reference("negative_lower_bounds"), "--variant", "lp,sos1", "--out", out)
     assert "#SBATCH --array=1-4\n" in (out / "scripts/slurm.sh").read_text()
     task = {"SLURM_SUBMIT_DIR": str(out), "PROGRAM": need_program("cbc")}
-    assert script(
-        out, "slurm", "cbc", SLURM_ARRAY_TASK_ID="3", **task
-    ).stdout == "ran lp/negative_lower_bounds.mps\n".replace(
+    assert script(out, "slurm", "cbc", SLURM_ARRAY_TASK_ID="3", **task).stdout.splitlines()[
+        0
+    ] == "ran lp/negative_lower_bounds.mps: optimal".replace(
         ".mps", ".lp" if record(out, "manifest")["instances"][1]["sense"] == "max" else ".mps"
     )
     assert "wrong optimum" in script(out, "slurm", "cbc", SLURM_ARRAY_TASK_ID="4", **task).stdout
@@ -98,10 +98,10 @@ def test_cplex_knows_each_setting_of_the_root_script(cli, out):
     settings = re.findall(
         r'"set ((?:mip|timelimit)[^"]*) (\S+)"', (out / "scripts/cplex-root.sh").read_text()
     )
-    assert len(settings) == 9
+    assert len(settings) == 10
     with need("cplex").Cplex() as model:
         for words, value in settings:
             parameter = model.parameters
             for word in words.split():
                 parameter = getattr(parameter, word)
-            parameter.set(int(value.replace("$limit", "60")))
+            parameter.set(parameter.type()(value.replace("$limit", "60").replace("$gap", "1e-9")))
