@@ -14,7 +14,7 @@ from lpccgen.folder.companions import write_companions
 from lpccgen.folder.files import file_stem, replacing, set_aside, sha256_of
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.labels import require_free_label
-from lpccgen.folder.records import FileEntry
+from lpccgen.folder.records import FileEntry, Format
 from lpccgen.folder.stale import withdraw_report
 from lpccgen.inputs import formats
 from lpccgen.inputs.model_files import read_model_file
@@ -33,7 +33,7 @@ def add(folder: Folder, files: Sequence[Path], label: str, *, exact: bool) -> li
     require_free_label(folder, label, None)
     held = {(e.instance, e.format): e for e in folder.files if e.variant == label}
     names = {file_stem(name): name for name in folder.instances} | {name: name for name in folder.instances}
-    additions: dict[tuple[str, str], _Addition] = {}
+    additions: dict[tuple[str, Format], _Addition] = {}
     for source in dict.fromkeys(files):
         entry = _entry(source, _instance_of(source, names, folder), label, exact)
         key = entry.instance, entry.format
