@@ -177,7 +177,7 @@ def gap_by_group(summary: Summary) -> Chart | None:
 
 def _with_notes(chart: Chart | None, summary: Summary, notes: list[str]) -> Chart | None:
     options = [
-        f"{variant} has {text}" for variant in summary.variants if (text := summary.short_options(variant))
+        f"{variant} ({text})" for variant in summary.variants if (text := summary.short_options(variant))
     ]
     if options:
         notes = [*notes, f"Options: {'; '.join(options)}"]

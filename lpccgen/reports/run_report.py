@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from lpccgen.core.errors import listing, printable
+from lpccgen.core.errors import listing
 from lpccgen.folder.files import file_stem
 from lpccgen.folder.runs import Run
 from lpccgen.reports import run_summary
@@ -15,7 +15,7 @@ from lpccgen.reports.summary import Summary, solver_title
 from lpccgen.reports.table import Cell, Number, Table, number
 from lpccgen.support.wording import counted
 
-_MOST_CURVES = 8  # with more, each variant gets a profile of its own too
+_MOST_CURVES = 8  # with more, the page leads with each variant's own profile
 _COLOURS = (5, 8, 7, 11, 9, 2, 3, 12, 4, 1, 6, 10)  # the series, with the most distinct first
 _TOP, _PLOT, _ROW = 10, 260, 40
 
@@ -122,13 +122,14 @@ class RunReport:
         columns = [column for column in self._columns if traits[column[1]].exact == (kind == "exact")]
         if not columns:
             return []
-        views = [self._view(f"profile-{kind}", title, columns, is_detail=False)]
         variants = list(dict.fromkeys(variant for _, variant in columns))
-        if len(variants) > 1 and (len(columns) > _MOST_CURVES or views[0].profile.left_out):
-            for variant in variants:
-                if len(own := [column for column in columns if column[1] == variant]) > 1:
-                    name = f"profile-{kind}-{file_stem(variant)}"
-                    views.append(self._view(name, printable(variant), own, is_detail=True))
+        rivals = {variant: [column for column in columns if column[1] == variant] for variant in variants}
+        rivals = {variant: own for variant, own in rivals.items() if 1 < len(own) < len(columns)}
+        is_crowded = len(columns) > _MOST_CURVES and bool(rivals)
+        views = [self._view(f"profile-{kind}", title, columns, is_detail=is_crowded)]
+        for variant, own in rivals.items():
+            name, heading = f"profile-{kind}-{file_stem(variant)}", f"{title}: {shortened(variant, 40)}"
+            views.append(self._view(name, heading, own, is_detail=not is_crowded))
         return views
 
     def _view(self, name: str, title: str, columns: list[Column], *, is_detail: bool) -> ProfileView:
@@ -144,7 +145,7 @@ class RunReport:
             (100 * k / doublings, f"{2**k:,}") for k in range(0, doublings + 1, math.ceil(doublings / 6))
         ]
         chart = Chart(
-            f"Performance profile: {title}", "time, as a multiple of the quickest", ticks, _TOP + _PLOT
+            f"Performance profile. {title}", "time, as a multiple of the quickest", ticks, _TOP + _PLOT
         )
         chart.y_ticks = [(_TOP + _PLOT * (1 - share / 100), f"{share}%") for share in range(0, 101, 25)]
         chart.note = (
