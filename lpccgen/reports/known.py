@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from lpccgen.core.errors import InputError, warn
 from lpccgen.folder.folder import Folder, read_record
-from lpccgen.folder.records import FileEntry, FileResult, Optimum
+from lpccgen.folder.records import Optimum
 from lpccgen.folder.runs import RUNS, Run, Runs
 
 
@@ -32,20 +32,10 @@ def _replaced(run: Run) -> Run:
     return replace(run, fault="replaced", detail="its file has changed since it ran")
 
 
-def best_known(
-    folder: Folder,
-    optima: Iterable[Optimum],
-    sound: Iterable[tuple[FileEntry, FileResult]],
-    runs: Iterable[Run],
-) -> dict[str, float]:
-    """For each instance with no verdict, the best checked solution. `sound` files failed no check."""
-    # Only lpccgen's own exact files are known to hold no point that the instance lacks.
+def best_known(folder: Folder, optima: Iterable[Optimum], runs: Iterable[Run]) -> dict[str, float]:
+    """For each instance with no verdict, the best solution that the verifier or `compare` checked."""
     exact = {name for name, variant in folder.variants.items() if variant.exact}
-    exact -= {entry.variant for entry in folder.files if entry.is_own}
     found: dict[str, list[float | None]] = defaultdict(list)
-    for entry, result in sound:
-        if entry.variant in exact:
-            found[entry.instance].append(result.incumbent)
     for run in runs:
         if run.variant in exact and not run.fault and not run.detail:
             found[run.instance].append(run.objective)

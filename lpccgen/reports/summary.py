@@ -63,8 +63,7 @@ class Summary:
         own = (c for result in (*self.results.results, *self.results.second_opinions) for c in result.checks)
         self.checks: list[Check] = [*folder.checks, *own]
         self.disputed = disputed_paths(self.checks)
-        sound = [(entry, result) for entry, result in self.files if entry.path not in self.disputed]
-        self.best_known = best_known(folder, self.optima.values(), sound, self.runs)
+        self.best_known = best_known(folder, self.optima.values(), self.runs)
         # One file for each instance and variant.
         self.file_by_variant: dict[tuple[str, str], tuple[FileEntry, FileResult]] = {}
         for entry, result in self.files:
