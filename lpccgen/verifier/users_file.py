@@ -136,17 +136,29 @@ class UsersTrial:
         own = replace(own, bound=None, seconds=time.monotonic() - started)
         if theirs is not None and not self._tolerance.differ(ours, theirs):
             return replace(answer, points=own.points)  # ours have whole integers and exact zeros
-        if theirs is not None:
-            if ours > theirs and self._solves_file(answer):
-                return answer
-            if ours > theirs and (exact := proved(self.model, self.deadline)).settled:
-                if not self._tolerance.differ(theirs, self._value(exact) or 0.0):
+        if theirs is not None and theirs < ours:
+            # A better value may come from the solver's tolerances, which only a proof can tell.
+            exact = proved(self.model, self.deadline)
+            if (truth := self._value(exact)) is not None:
+                if not self._tolerance.differ(theirs, truth):
                     return answer
                 own = replace(exact, bound=None, seconds=own.seconds)
+            elif self._solves_file(answer) and not self._solves_instance(answer):
+                return answer
+        if theirs is not None and not self._is_merely_imprecise(answer, own):
             detail = f"{SOLVERS[self.solver].title} says {_words(answer)}, but lpccgen gets {_words(own)}"
             self.findings.append(Finding("solver", "warning", detail, wrong_solver=self.solver))
         self.solver = OWN_SOLVER
         return own
+
+    def _is_merely_imprecise(self, answer: Outcome, own: Outcome) -> bool:
+        if answer.objective is None or own.objective is None:
+            return False
+        size = abs(self.model.sign * own.objective - self._tolerance.constant)
+        return abs(answer.objective - own.objective) <= tol.SOLUTION * size
+
+    def _solves_instance(self, answer: Outcome) -> bool:
+        return self._point(answer) is not None and not self._faults(answer)
 
     def _solves_file(self, answer: Outcome) -> bool:
         return answer.point is not None and self._contents.is_solution(answer.point)

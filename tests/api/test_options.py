@@ -17,11 +17,11 @@ FORMULATION = {
     "cover": "all", "level": 2, "reach": 3, "literal": True, "binary_q": True, "cuts": ("bqp",), "rounds": 4,
     "stall": 0.5, "time_limit": 6, "cutoff": -7, "big_m": {"": 8, "x": 9}, "strengthen": True,
 }  # fmt: skip
-OUTPUT = {"gzip": True, "minimize": True, "max_nonzeros": 10, "fresh": True}
+OUTPUT = {"gzip": True, "minimize": True, "max_nonzeros": 10, "fresh": True, "label": "mine"}
 FLAGS = (
     "--cover all --level 2 --reach 3 --literal --binary-q --cuts bqp --rounds 4 --stall 0.5 --time-limit 6 "
     "--cutoff -7 --big-m 8 --big-m x=9 --strengthen --gzip --minimize --max-nonzeros 10 --fresh "
-    "--variant mip --format lp --pool old --sense max --aux f.aux --jobs 11"
+    "--variant mip --format lp --pool old --sense max --aux f.aux --jobs 11 --label mine"
 )
 
 

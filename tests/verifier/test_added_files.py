@@ -7,7 +7,7 @@ import pytest
 
 import lpccgen
 from lpccgen.api.adding import add
-from tests.support import contents, objectives, record
+from tests.support import DATA, contents, objectives, record
 
 BOX = "Bounds\n x <= 2\n x_e <= 4\n"
 MIP = (
@@ -70,6 +70,14 @@ def test_right_files_pass_and_wrong_ones_fail_alone(out, tmp_path):
     ours = [check for check in checks if any(path.startswith(("lp/", "mip/")) for path in check["paths"])]
     assert {check["outcome"] for check in ours} == {"passed"}
     assert [(optimum["objective"], optimum["proved"]) for optimum in results["optima"]] == [(8, True)]
+
+
+@pytest.mark.slow
+def test_a_solvers_tolerance_does_not_fail_a_right_file(tmp_path):
+    lpccgen.generate(DATA / "answers/penalties.lp", tmp_path, variant="sos1", format="mps", jobs=1)
+    add(tmp_path, tmp_path / "sos1/penalties.mps", label="mine", exact=True)
+    lpccgen.verify(tmp_path, jobs=1)
+    assert objectives(tmp_path)["penalties", "mine", "mps"] == pytest.approx(64.4234930448, rel=1e-7)
 
 
 def test_a_refusal_adds_nothing(out, tmp_path):
