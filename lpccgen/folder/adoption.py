@@ -22,14 +22,14 @@ from lpccgen.core.catalogue import VARIANTS
 from lpccgen.folder.files import replacing
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileEntry, OwnAnswer
-from lpccgen.folder.side_paths import CHECKER_PATH, TABLES, checker_source, paths_of_instance
+from lpccgen.folder.side_paths import CHECKER_PATH, checker_source, paths_of_instance
 from lpccgen.folder.starts import start_files, start_paths, values_in
 
 ARCHIVE = ".lpccgen-earlier.zip"
 _MARK = re.compile(r"Written by lpccgen \d[\w.]*\w")
 _RUN = re.compile(
     r"^(run [\w./+-]+ [\w./+-]+ (min|max) (sos|plain)( starts/[\w.+-]+)?|skip [\w./+-]+ '.*'"
-    r"""|    "\$1" [\w./+-]+ [\w./+-]+ (min|max) (sos|plain) \w{64} (''|starts/[\w.+-]+) '.*')\n""",
+    r"""|    "\$1" [\w./+-]+ [\w./+-]+ (min|max) [a-z-]+ \w{64} (''|starts/[\w.+-]+) '.*')\n""",
     re.M,
 )
 _FIRST_COLUMNS = {
@@ -37,7 +37,15 @@ _FIRST_COLUMNS = {
     "statistics": ["instances", "variant", "count", "mean"],
     "results": ["instance", "variant", "format", "solver", "status"],
     "checks": ["outcome", "check", "instance", "files", "detail"],
+    "variants": ["variant", "solver", "kind"],
+    "comparison": ["solver", "variant", "kind"],
+    "comparison-groups": ["instances", "solver", "variant"],
+    "profiles": ["profile", "solver", "variant"],
+    "runs": ["instance", "solver", "variant"],
+    "solvers": ["solver", "runs", "variants"],
 }
+_FIGURE_NAME = re.compile(r"(gap-(against|by)-\w+|times|profile-[\w.+-]+)\.svg")
+_FIGURE_HEAD = re.compile(r'<svg xmlns="[^"]*" width="\d+" [^>]* role="img">\n<title>')
 _JSON_HEADS = {
     "solutions": b'{\n "generator": "lpccgen ',
     "cuts": b'{"version":1,"valid_for":"',
@@ -50,8 +58,8 @@ _RELEASED = frozenset(
     b9a791ed5297 b3b98d5585e1 b4f3009253e4 3c992ac5a25f 01a8b33dca9a 3edc099cd67c f4b5558cdf69 9a8c2e1d8cfc
     6ec0b8853389 8c82ad3c77b4 70d57d52505e 1c1843b2f10a 3cd39b6813f0 bbd1676e1e47 fdca543df191 ab3a65fb770d
     18883b9dc412 01a1a226779c 97d46e1530d5 1fd8ade42656 033d6e4dd323 362d00dac0b2 45acf1d754d0 7cbd15fb9c0f
-    04de05047def 1c1ba317b16d d82860d2d3c5 4b0208334f92 85702185a701 983ec4995afa 3502a8b207a2 853f15afc5f1
-    ba1abfeb70f0 cebf6f60b7e2 c9cf2f9ca89e d8cbbbcbc7f5 bf411673d439 d4bd5a738340
+    04de05047def 1c1ba317b16d 594d660dbe7c d4324a85b411 0a0834758e6a 33a66fc23661 20c7563100e4 f033148c0f83
+    5161eb593d26 cebf6f60b7e2 c9cf2f9ca89e d8cbbbcbc7f5 bf411673d439 d4bd5a738340
     """.split()  # noqa: SIM905
 )
 
@@ -67,7 +75,9 @@ Findings = Iterator[tuple[str, _Condition]]
 
 
 def adopt_files(folder: Folder) -> None:
-    found = dict([*_pages(folder), *_lists(folder), *_tables(folder), *_of_instances(folder)])
+    found = dict(
+        [*_pages(folder), *_lists(folder), *_tables(folder), *_figures(folder), *_of_instances(folder)]
+    )
     for path, finding in found.items():
         # An edited file's original bytes are lost, so the ledger gets bytes that cannot match it.
         content = b"" if finding == _Condition.EDITED else _read(folder, path)
@@ -130,6 +140,13 @@ def _pages(folder: Folder) -> Findings:
             yield "report.html", _Condition.PLAUSIBLE if page.endswith("</html>\n") else _Condition.EDITED
 
 
+def _figures(folder: Folder) -> Findings:
+    for name in sorted(path.name for path in folder.root.glob("figures/*.svg")):
+        path = f"figures/{name}"
+        if _FIGURE_NAME.fullmatch(name) and _FIGURE_HEAD.match(text := _text(folder, path)):
+            yield path, _Condition.PLAUSIBLE if text.rstrip().endswith("</svg>") else _Condition.EDITED
+
+
 def _lists(folder: Folder) -> Findings:
     firsts: dict[str, dict[str, FileEntry]] = {variant: {} for variant in (*VARIANTS, *folder.variants)}
     for entry in folder.files:
@@ -177,10 +194,9 @@ def _tables(folder: Folder) -> Findings:
         "md": partial(_cells, r"\| (.*) \|", " | ", r"\|( (---|--:) \|)+"),
         "tex": partial(_cells, r"(.*) \\\\", " & ", r"\\hline|\\begin\{tabular\}\{[lr]+\}|\\end\{tabular\}"),
     }
-    for name in TABLES:
+    for name, head in _FIRST_COLUMNS.items():
         paths = {f"tables/{name}.{suffix}": read for suffix, read in readers.items()}
         tables = {path: read(_text(folder, path)) for path, read in paths.items()}
-        head = _FIRST_COLUMNS[name]
         ours = {path: rows for path, rows in tables.items() if any(row[: len(head)] == head for row in rows)}
         for path, rows in ours.items():
             others = [other for key, other in ours.items() if key != path]

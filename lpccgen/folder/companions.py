@@ -122,7 +122,7 @@ class _Line(NamedTuple):
     path: str
     stem: str  # of its outputs, with the variant's folder
     sense: str
-    kind: str
+    kind: str  # plain, sos, or many-sets where they may crash the solver
     sha256: str
     start: str
     skip: str  # why the solver does not get it
@@ -144,17 +144,14 @@ def _run(folder: Folder, name: str, same: list[FileEntry]) -> _Line:
         skip = f"{name} cannot read SOS sets"
     elif entry.negative_in_sos and not solver.negative_sos_is_safe:
         skip = f"{name} can report a wrong optimum where a member of an SOS set may be negative"
-    elif crashes_on_sets(solver, entry):
-        skip = (
-            f"{name} can crash on an MPS file with more SOS sets than columns; give it one with --format lp"
-        )
     elif root_only and not entry.traits.root:
         skip = "the B&C column is for mip alone"
+    kind = "sos" if entry.sos_sets else "plain"
     return _Line(
         path=entry.path,
         stem=f"{entry.variant}/{_stem(entry.path)}",
         sense=entry.sense,
-        kind="sos" if entry.sos_sets else "plain",
+        kind="many-sets" if crashes_on_sets(solver, entry) else kind,
         sha256=entry.sha256,
         start="" if root_only else start_for(folder, entry, solver),
         skip=skip,

@@ -206,11 +206,11 @@ def test_the_reports_commands_have_the_gap(out):
     assert objective(out / "found.sol") == pytest.approx(-100716, abs=1e-3)
 
 
-def test_cbc_gets_many_sets_as_lp_or_not_at_all(out, run):
+def test_cbc_gets_many_sets_as_lp_or_its_crash_is_explained(out, run):
     model = DATA / "scripts/cbc_many_sets.lp"
     lpccgen.generate(model, out, variant="sos1", format="mps", jobs=1)
-    ran = run("cbc")
-    assert not models_run(ran) and "--format lp" in ran.stdout
+    ran = run("cbc", PROGRAM="/usr/bin/false")  # whether CBC survives depends on its build
+    assert ran.returncode == 1 and "--format lp" in ran.stderr
     lpccgen.generate(model, out, variant="sos1", jobs=1)
     assert models_run(run("cbc")) == ["sos1/cbc_many_sets"]
     assert objective(out / "solutions/cbc/sos1/cbc_many_sets.sol") == -2

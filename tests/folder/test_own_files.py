@@ -266,7 +266,7 @@ def test_the_checker_is_copied(finished):
 
 def test_cbc_gets_no_start_when_maximising(finished):
     page = re.sub("</?span>", "", (finished / "report.html").read_text())
-    assert "cbc mip-tight/store.lp -solve" in page
+    assert "cbc mip-tight/store.lp -ratioGap 1e-09 -solve" in page
     assert "InputFile=starts/store.gurobi.mst" in page
     assert "starts/" not in (finished / "scripts/cbc.sh").read_text()
 
