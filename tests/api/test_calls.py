@@ -85,6 +85,7 @@ def test_every_argument_refuses_a_wrong_type(name, out):
     function = getattr(lpccgen, name)
     good = {"instance": pair(), "model": lpccgen.formulate(pair(), "lp"), "inputs": pair(), "variant": "lp"}
     good |= {"kind": "1r", "path": out / "a.json", "out": out}
+    good |= {"folder": out, "files": "a.lp", "label": "mine"}
     parameters = inspect.signature(function).parameters
     needed = {k: good[k] for k, p in parameters.items() if k in good and p.default is not None}
     for keyword, wrong in product(parameters, [object(), [object()], b"x"]):
