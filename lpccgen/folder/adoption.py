@@ -22,6 +22,7 @@ from lpccgen.core.catalogue import VARIANTS
 from lpccgen.folder.files import replacing
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import FileEntry, OwnAnswer
+from lpccgen.folder.runs import RUNS
 from lpccgen.folder.side_paths import CHECKER_PATH, checker_source, paths_of_instance
 from lpccgen.folder.starts import start_files, start_paths, values_in
 
@@ -44,6 +45,8 @@ _FIRST_COLUMNS = {
     "runs": ["instance", "solver", "variant"],
     "solvers": ["solver", "runs", "variants"],
 }
+_WITH_NOTES = ("variants", "comparison", "comparison-groups")
+_NOTES = re.compile(r"(?s)(?<=\|\n)\n.*|(?<=\\end\{tabular\}\n)%.*")  # below a Markdown or a LaTeX table
 _FIGURE_NAME = re.compile(r"(gap-(against|by)-\w+|times|profile-[\w.+-]+)\.svg")
 _FIGURE_HEAD = re.compile(r'<svg xmlns="[^"]*" width="\d+" [^>]* role="img">\n<title>')
 _JSON_HEADS = {
@@ -133,6 +136,8 @@ def _pages(folder: Folder) -> Findings:
             yield path, _Condition.UNEDITED if digest_of_fixed_text(text) in _RELEASED else _Condition.EDITED
     if _read(folder, CHECKER_PATH) == checker_source():
         yield CHECKER_PATH, _Condition.UNEDITED
+    if (runs := _read(folder, RUNS)).startswith(b'{\n "version": 1,\n "runs": ['):
+        yield RUNS, _json_condition(runs, None)
     if _MARK.search(page := _text(folder, "report.html")):
         if "</html>" not in page:
             yield "report.html", _Condition.CUT_SHORT
@@ -196,7 +201,10 @@ def _tables(folder: Folder) -> Findings:
     }
     for name, head in _FIRST_COLUMNS.items():
         paths = {f"tables/{name}.{suffix}": read for suffix, read in readers.items()}
-        tables = {path: read(_text(folder, path)) for path, read in paths.items()}
+        texts = {path: _text(folder, path) for path in paths}
+        if name in _WITH_NOTES:
+            texts = {path: _NOTES.sub("", text) for path, text in texts.items()}
+        tables = {path: read(texts[path]) for path, read in paths.items()}
         ours = {path: rows for path, rows in tables.items() if any(row[: len(head)] == head for row in rows)}
         for path, rows in ours.items():
             others = [other for key, other in ours.items() if key != path]
