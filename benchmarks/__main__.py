@@ -28,6 +28,7 @@ BENCHMARKS = {
     "overhead": "solve:overhead",
     "run": "solve:run",
     "proofs": "proofs:main",
+    "comparing": "comparing:main",
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

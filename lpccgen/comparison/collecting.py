@@ -156,8 +156,9 @@ def _has_size_of(log: Log, entry: FileEntry) -> bool:
     if log.rows is None or log.columns is None or entry.is_own:
         return True
     extra_rows = {"glpk": 1, "scip": entry.sos_sets}.get(log.program, 0)  # the objective, or the sets
-    folded_columns = 1 if log.program == "gurobi" and entry.format == "lp" else 0  # the constant's
-    return log.rows - entry.rows in (0, extra_rows) and entry.columns - log.columns in (0, folded_columns)
+    # Gurobi folds the constant's column away, and adds one for each ranged row.
+    fewest, most = (-1, entry.rows) if log.program == "gurobi" else (0, 0)
+    return log.rows - entry.rows in (0, extra_rows) and fewest <= log.columns - entry.columns <= most
 
 
 def _bad_ending(

@@ -60,7 +60,7 @@ def read_log(text: str) -> Log:
             # Some solvers append to a log. The last run is the one that wrote the solution.
             start = max((found.start() for found in banners if found[1]), default=0)
             log = read(text[start:])
-            log.program, log.version = program, _last(banner, text)
+            log.program, log.version = program, _last(banner, text) or log.version
             return _settled(log, text[start:])
     return _settled(Log(), text)
 
@@ -234,6 +234,7 @@ def _gurobi(text: str) -> Log:
 def _cplex(text: str) -> Log:
     """The interactive program's. The library's has no closing report, but gives the time of a MIP."""
     log = Log(
+        version=_last(r"Interactive Optimizer (\d\S+)", text),
         seconds=_value(r"Solution time = +(\S+)", text),
         nodes=_value(r"Solution time = .* Nodes = (\d+)", text),
         bound=_value(r"Current MIP best bound = +(\S+)", text),
