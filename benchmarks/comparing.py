@@ -6,7 +6,6 @@ import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import lpccgen
 from benchmarks.measure import LPCCGEN, REPEATS, print_table
 
 SUITE = '[[family]]\nkind = "cmkpc"\nn = 4\nm = 1\ndensity = 0.5\ncount = {}\n'
@@ -25,7 +24,8 @@ def main() -> None:
         with TemporaryDirectory() as scratch:
             suite, out = Path(scratch, "suite.toml"), Path(scratch, "out")
             suite.write_text(SUITE.format(count))
-            lpccgen.generate(suite, out, variant="mip", format="mps")
+            generate = [*LPCCGEN, "generate", suite, "--variant", "mip", "--format", "mps", "--out", out]
+            subprocess.run(generate, capture_output=True, check=True)
             subprocess.run(["sh", out / "scripts" / "glpsol.sh"], capture_output=True, check=True)
             seconds = statistics.median(cpu_seconds([*LPCCGEN, "compare", str(out)]) for _ in range(REPEATS))
             rows.append([f"{count:,}", f"{seconds:.1f}"])
