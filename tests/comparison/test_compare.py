@@ -70,6 +70,7 @@ def verified(ran):
     return ran
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["highs", "scip", "cbc", "glpsol"])
 @pytest.mark.parametrize("options", [{"format": "mps"}, {"format": "lp", "minimize": True}])
 def test_each_scripts_runs_are_in_the_instances_sense(out, cli, name, options):

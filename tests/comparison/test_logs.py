@@ -115,9 +115,10 @@ def test_a_time_limit_leaves_a_bound_above_any_solution(solver, tmp_path):
     """A market split problem, which no solver settles in a second."""
     draw = random.Random(1)
     values, *weights = ([draw.randint(1, 99) for _ in range(60)] for _ in range(8))
-    log = parsed(*log_of(solver, knapsack(values, weights, "="), tmp_path, seconds=1))
+    seconds = 1 if solver == "glpk" else 0.25  # GLPK takes whole seconds
+    log = parsed(*log_of(solver, knapsack(values, weights, "="), tmp_path, seconds))
     assert log.ending == ("unstated" if solver == "cplex" else "limit")
-    assert (log.objective, log.time_limit) == (None, 1)
+    assert (log.objective, log.time_limit) == (None, seconds)
     assert log.seconds > 0
     assert log.bound is None or sum(values) / 2 < log.bound <= sum(values)
 
