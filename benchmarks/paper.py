@@ -58,6 +58,8 @@ def cell(gaps: Gaps, instances: int, theirs: str | None) -> str:
     if gaps.gaps:
         error = f" ± {gaps.deviation / math.sqrt(len(gaps.gaps)):.2f}" if gaps.deviation is not None else ""
         ours = f"{gaps.mean:.2f}{error}" + (f" [{len(gaps.gaps)}]" if len(gaps.gaps) < instances else "")
+        if gaps.to_best:
+            ours += f" ({gaps.to_best} to the best known solution)"
     return re.sub(r"^0\.00 ± 0\.00", "0", ours) + (f" *({theirs})*" if theirs else "")
 
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from lpccgen.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from lpccgen.api.adding import add
+    from lpccgen.api.comparing import compare
     from lpccgen.api.generating import generate
     from lpccgen.api.instances import draw, read, save
     from lpccgen.api.models import formulate, write
@@ -26,6 +28,8 @@ __all__ = [
     "Instance",
     "Model",
     "Result",
+    "add",
+    "compare",
     "draw",
     "formulate",
     "generate",
@@ -44,6 +48,8 @@ _HOMES = {
     "Instance": "core.instance",
     "Model": "core.model",
     "Result": "api.result",
+    "add": "api.adding",
+    "compare": "api.comparing",
     "draw": "api.instances",
     "formulate": "api.models",
     "generate": "api.generating",

@@ -25,7 +25,7 @@ PACKAGES = {
     "import pulp": "pulp",
     "dask ": "distributed",
 }
-PROGRAMS = {"cbc.sh": "cbc", "glpsol.sh": "glpsol"}
+PROGRAMS = {"cbc.sh": "cbc", "glpsol.sh": "glpsol", "scip.sh": "scip"}
 # One interpreter runs all of a page's Python blocks, and answers each with what it printed.
 SESSION = """
 import contextlib, io, json, os, sys
@@ -89,11 +89,12 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": os.pathsep.join(path)}, "text": True}
     session, printed = [sys.executable, "-c", SESSION], ""
     with subprocess.Popen(session, stdin=PIPE, stdout=PIPE, **options) as python, ExitStack() as cleanup:
-        for language, code, name in blocks(page, "sh", "python", "text", "lp"):
+        for language, code, name in blocks(page, "sh", "python", "text", "lp", "toml"):
             if language == "text":
                 assert set(code.splitlines()) <= set(printed.splitlines()), printed
-            elif language == "lp":
-                (tmp_path / name).write_text(code)
+            elif language in ("lp", "toml"):
+                if name:
+                    (tmp_path / name).write_text(code)
             elif language == "python":
                 print(json.dumps(code), file=python.stdin, flush=True)
                 answer = python.stdout.readline()

@@ -63,7 +63,9 @@ def by_group(sources: Sequence[Source], options: Options, reporter: Reporter) ->
         progress.start("Inspecting", len(sources))
         for source in sources:
             facts = _facts(Builder(source.instance(), options), source.group)
-            groups.setdefault(source.group if source.family else source, []).append(facts)
+            groups.setdefault(source.group if source.family or source.stated_group else source, []).append(
+                facts
+            )
             progress.advance()
     return inspection.by_group(list(groups.values()))
 

@@ -71,7 +71,9 @@ def run(
             if own:
                 first, planned = exact_first(planned, shares)
                 exact = generate(root, first, options, output, workers, progress)
-                written = {(item.entry.name, variant) for item in first for variant in item.cuts}
+                written = {
+                    (item.entry.name, output.name_of(variant)) for item in first for variant in item.cuts
+                }
                 with opened(root) as folder:
                     verifier.begin(folder, progress, written, _Announcer(on_answer, progress, root, set(own)))
             done = generate(root, planned, options, output, workers, progress)

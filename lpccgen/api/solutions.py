@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from lpccgen.api.calls import public
 from lpccgen.api.keywords import PathLike, optional, text
 from lpccgen.api.result import Result, named_values
+from lpccgen.comparison import one_solution
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, listing, warn
 from lpccgen.folder.files import save
@@ -67,6 +68,11 @@ def check_solution(
             f"objective: the file states {found.stated_objective:.9g}, "
             f"but its values give {found.objective:.9g}"
         )
+    relaxation = ""
+    if entry := one_solution.relaxation_of(folder, found.entry.name, path):
+        in_file = one_solution.faults_in(folder, entry, path)
+        if in_file is not None:
+            faults, relaxation = in_file, entry.path
     result = Result(
         instance=found.entry.name,
         sense=found.entry.sense,
@@ -87,7 +93,8 @@ def check_solution(
         )
     if read.solver == "CBC" and (hint := cbc_sense_hint.hint(folder, found)):
         doubts.append(hint)
-    return Reading(result, doubts, not faults and bool(satisfaction.violations(instance, found.z)))
+    is_rounded = not faults and bool(satisfaction.violations(instance, found.z, relaxed=bool(relaxation)))
+    return Reading(result, doubts, is_rounded, relaxation)
 
 
 def separate(root: Path, path: Path, name: str | None, cuts: Sequence[str]) -> tuple[float, "Round"]:

@@ -65,6 +65,7 @@ def _check_instance(
             if point and not run.fault and run.objective is None:
                 run.objective = sign * point.objective + 0.0
             if point:
+                run.checked_objective = point.instance_objective
                 referee.admit(found, entry, point)
     for found, entry in runs:
         if not found.run.fault:

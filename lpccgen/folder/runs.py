@@ -20,6 +20,7 @@ class Run(Struct, kw_only=True):
     variant: str
     status: StoredStatus
     objective: float | None = None  # of its best solution
+    checked_objective: float | None = None  # of its solution, if that was found to satisfy the instance
     bound: float | None = None
     seconds: float | None = None
     nodes: int | None = None

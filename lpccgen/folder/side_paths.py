@@ -10,8 +10,7 @@ from lpccgen.folder.starts import start_paths
 CHECKER_PATH = "scripts/check_proof.py"
 ANSWER_FOLDERS = ("solutions/", "proofs/")
 TABLES = ("gaps", "statistics", "results", "checks")
-TABLE_PATHS = tuple(f"tables/{name}.{suffix}" for name in TABLES for suffix in ("csv", "md", "tex"))
-REPORT_PATHS = ("report.html", *TABLE_PATHS)
+REPORT_PREFIXES = ("report.html", "tables/", "figures/")  # of paths in the ledger
 
 
 def checker_source() -> bytes:

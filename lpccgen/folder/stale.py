@@ -5,7 +5,7 @@ from lpccgen.folder.files import file_stem
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.ledger import State
 from lpccgen.folder.records import InstanceEntry
-from lpccgen.folder.side_paths import REPORT_PATHS, TABLE_PATHS, paths_of_instance
+from lpccgen.folder.side_paths import REPORT_PREFIXES, paths_of_instance
 from lpccgen.support.templating import render
 
 
@@ -13,8 +13,9 @@ def withdraw_report(folder: Folder) -> None:
     """The page is replaced by a note, since a browser may still point at it."""
     if folder.ledger.state("report.html") not in (State.MISSING, State.FOREIGN):
         folder.save_file("report.html", render("outdated.html.j2"))
-    for path in TABLE_PATHS:
-        folder.remove_file(path)
+    for path in folder.ledger.paths:
+        if path.startswith(REPORT_PREFIXES) and path != "report.html":
+            folder.remove_file(path)
 
 
 def withdraw_instance(folder: Folder, entry: InstanceEntry) -> None:
@@ -31,7 +32,7 @@ def withdraw_instance(folder: Folder, entry: InstanceEntry) -> None:
 def remove_cut_short(folder: Folder) -> None:
     """Half a file is of no use, and whoever needs it will write it again."""
     cut = [path for path in folder.ledger.paths if folder.ledger.state(path) == State.CUT_SHORT]
-    if any(path in REPORT_PATHS for path in cut):
+    if any(path.startswith(REPORT_PREFIXES) for path in cut):
         withdraw_report(folder)
     for path in cut:
         if path.startswith(("cuts/", "starts/", "solutions/", "proofs/")):

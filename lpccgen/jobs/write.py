@@ -69,7 +69,8 @@ def store(folder: Folder, product: Product, earlier: dict[str, FileEntry]) -> No
         folder.times.record(product)
     else:
         before = earlier.get(product.path)
-        if before and before.sha256 != product.sha256 and folder.first_verdicts:
+        may_be_reported = bool(folder.first_verdicts) or not folder.verified  # runs alone give a report too
+        if before and before.sha256 != product.sha256 and may_be_reported:
             withdraw_report(folder)
             folder.first_verdicts = set()
         folder.record(file=product)

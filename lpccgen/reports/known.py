@@ -34,11 +34,10 @@ def _replaced(run: Run) -> Run:
 
 def best_known(folder: Folder, optima: Iterable[Optimum], runs: Iterable[Run]) -> dict[str, float]:
     """For each instance with no verdict, the best solution that the verifier or `compare` checked."""
-    exact = {name for name, variant in folder.variants.items() if variant.exact}
     found: dict[str, list[float | None]] = defaultdict(list)
     for run in runs:
-        if run.variant in exact and not run.fault and not run.detail:
-            found[run.instance].append(run.objective)
+        if not run.fault:
+            found[run.instance].append(run.checked_objective)
     best = {}
     for optimum in optima:
         values = [value for value in (optimum.incumbent, *found[optimum.instance]) if value is not None]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.ledger import State
 from lpccgen.folder.records import Check, CheckOutcome
-from lpccgen.folder.side_paths import ANSWER_FOLDERS, REPORT_PATHS, paths_of_instance
+from lpccgen.folder.side_paths import ANSWER_FOLDERS, REPORT_PREFIXES, paths_of_instance
 
 
 def check_side_files(folder: Folder) -> list[Check]:
@@ -42,6 +42,6 @@ def _faults(folder: Folder) -> Iterator[tuple[str, str, CheckOutcome, str]]:
     first = next(iter(folder.instances), "")
     for path in folder.ledger.paths:
         # The lists, the scripts and the README are written again by this run, if it can write.
-        is_left = path in REPORT_PATHS or (folder.is_read_only and path not in seen)
+        is_left = path.startswith(REPORT_PREFIXES) or (folder.is_read_only and path not in seen)
         if is_left and folder.ledger.state(path) == State.CUT_SHORT:
             yield first, path, "failed", "it was cut short; generate the folder again"

@@ -18,7 +18,7 @@ def test_the_refusals_name_it_and_the_file_says_that_it_is_assumed(cli, out):
         assert "--big-m auto" in cli("generate", TOWN, "--variant", variant, "--out", out, status=2).err
     ran = cli("run", TOWN, "--variant", "mip", "--big-m", "auto", "--out", out)
     assert "--big-m auto assumed bounds" in ran.err and "these assume a big M" in ran.out
-    assert "ASSUMPTION: 3 variables are bounded by a big M from" in (out / "mip/bilevel.lp").read_text()
+    assert "ASSUMPTION: 5 variables are bounded by a big M from" in (out / "mip/bilevel.lp").read_text()
     assert oracle.file_value(out / "mip/bilevel.mps") == near(oracle.optimum(lpccgen.read(TOWN)))
     assert "were up to date" in cli("generate", TOWN, "--variant", "mip", "--big-m", "auto", "--out", out).out
 

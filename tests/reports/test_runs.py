@@ -173,15 +173,24 @@ def test_a_column_names_its_options_and_says_when_it_mixes_them(cli, out, names)
         assert options()["er-vc"] == expected
 
 
+def test_tables_and_figures_go_when_a_file_changes(cli, out, names):
+    store(out, [run("a", names[0], 1.0)])
+    cli("report", out)
+    assert (out / "figures/times.svg").exists()
+    flags = ["--variant", "er-vc", "--cover", "all", "--jobs", 1]
+    cli("generate", out / "instances" / f"{names[0]}.json", *flags, "--out", out)
+    assert [*out.glob("tables/*"), *out.glob("figures/*")] == []
+
+
 def test_without_an_optimum_gaps_are_to_the_best_checked_solution(cli, out, names):
     cli("verify", out, "--jobs", 1)
     p, q = names
     unusable = [
-        run("a", p, 1.0, objective=90.0, fault="false"),
+        run("a", p, 1.0, checked_objective=90.0, fault="false"),
         run("b", p, 1.0, "time_limit", objective=80.0, detail="it left no solution"),
         run("a", p, 1.0, objective=70.0, variant="lp"),
     ]
-    store(out, [*unusable, run("c", p, 1.0, "time_limit", objective=20.0)])
+    store(out, [*unusable, run("c", p, 1.0, "time_limit", checked_objective=20.0)])
     with opened(out) as folder:
         folder.optima = [Optimum(instance=name, status="time_limit", incumbent=10.0) for name in names]
         summary = Summary(folder)

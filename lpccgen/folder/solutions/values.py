@@ -56,7 +56,8 @@ def check_status(status: str) -> None:
 
 
 def rounding_to(digits: int, values: dict[str, float]) -> dict[str, float]:
-    """Half a unit in the last of so many significant digits. A zero is exact."""
+    """Half a unit in the last of so many digits, or of more if a value has more. A zero is exact."""
+    digits = max([digits, *map(_digits_in, values.values())])
     return {
         name: 0.5 * 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
         for name, value in values.items()
@@ -64,10 +65,14 @@ def rounding_to(digits: int, values: dict[str, float]) -> dict[str, float]:
     }
 
 
+def _digits_in(value: float) -> int:
+    return len(Decimal(repr(value)).normalize().as_tuple().digits)
+
+
 def apparent_rounding(entries: list[Entry], values: dict[str, float]) -> dict[str, float]:
     """For a form with no set precision: the decimals that all values share, or else the longest's digits."""
     texts = [str(written).strip() for _, _, written in entries]
-    digits = [len(Decimal(repr(value)).normalize().as_tuple().digits) for value in values.values()]
+    digits = list(map(_digits_in, values.values()))
     is_rounded = any(
         count >= _FEWEST_DIGITS and (value % 1 or "e" in text.lower())
         for count, value, text in zip(digits, values.values(), texts, strict=True)
