@@ -23,6 +23,8 @@ class Outcome:
     root_bound: float | None = None  # before any branching
     seconds: float | None = None
     detail: str = ""  # for people: why the status is unknown
+    stopped_at_gap: bool = False  # "optimal" means only that the bound is within the gap that was asked for
+    word_of: str | None = None  # the solver that was handed the whole model, if the bound is its own
 
     @property
     def settled(self) -> bool:

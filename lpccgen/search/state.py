@@ -29,12 +29,15 @@ Shared = TypeVar("Shared")
 class Settings:
     solver: str | None = "highs"  # takes the MIPs; with None, every node is an LP
     is_brief: bool = False  # only a good solution is wanted, within fixed amounts of work
+    gap: float = 0.0  # relative; the search may end once the bound is this near the best value
 
 
 class SearchState:
     def __init__(
         self, instance: Instance, control: SolveControl, settings: Settings, scales: Scales | None = None
     ) -> None:
+        if settings.gap:  # a control of its own, so that reaching the gap stops a solver and not the caller
+            control = control.within(np.inf, control.report or (lambda _: None))
         self.instance, self.control, self.settings = instance, control, settings
         self.scales = scales or Scales.of(instance)
         scaled = self.scales.applied(instance)
@@ -52,6 +55,8 @@ class SearchState:
         self.bound = -np.inf  # the global dual bound
         self.least_closed = np.inf  # the least bound of a node that was closed as near enough
         self.certified = True
+        self.word_of: str | None = None  # the solver whose bound on the whole model was taken
+        self._has_reached_gap = False
         self._reported_at = time.monotonic()
         self._shared: dict[object, Any] = {}
         self._member_bounds: dict[float, tuple[Floats, Floats]] = {}
@@ -64,7 +69,16 @@ class SearchState:
 
     @property
     def must_stop(self) -> bool:
-        return self.incumbent.value == -np.inf or self.control.is_over
+        return self.incumbent.value == -np.inf or self.is_within_gap or self.control.is_over
+
+    @property
+    def is_within_gap(self) -> bool:
+        """Whether the bound has come within the settings' gap of the objective as the user sees it."""
+        value = self.incumbent.value
+        if self.settings.gap and not self._has_reached_gap and np.isfinite(value):
+            distance = (value - min(self.bound, self.least_closed)) * self.scales.objective
+            self._has_reached_gap = bool(distance <= self.settings.gap * abs(self.unscaled(value)))
+        return self._has_reached_gap
 
     @property
     def is_done(self) -> bool:
@@ -92,6 +106,9 @@ class SearchState:
         return float(self.instance.sign * value * self.scales.objective + self._offset)
 
     def report(self, *, at_once: bool = False) -> None:
+        """Call it when the bound has risen. It also stops a running solver once the gap is reached."""
+        if self.is_within_gap:
+            self.control.stop()
         if self.control.report and (at_once or time.monotonic() > self._reported_at + _REPORT_SECONDS):
             self._reported_at = time.monotonic()
             self.control.report(self._outcome("time_limit"))
@@ -100,6 +117,8 @@ class SearchState:
         incumbent = self.incumbent
         if incumbent.value == -np.inf:
             return Outcome("unbounded", points=self._outcome("unbounded").points, certified=True)
+        if self.bound < incumbent.cutoff and self.is_within_gap:
+            return replace(self._outcome("optimal"), stopped_at_gap=True)
         if self.bound < incumbent.cutoff:
             return self._outcome("time_limit" if self.control.is_over else "unknown")
         outcome = self._outcome("optimal" if incumbent.points else "infeasible")
@@ -111,7 +130,8 @@ class SearchState:
         points = [z * self.scales.columns for z in self.incumbent.points]
         objective = objective_value(self.instance, points[0]) if points else None
         bound = min(self.bound, self.incumbent.value, self.least_closed)
-        return Outcome(status, objective, self.unscaled(bound) if np.isfinite(bound) else None, points)
+        stated_bound = self.unscaled(bound) if np.isfinite(bound) else None
+        return Outcome(status, objective, stated_bound, points, word_of=self.word_of)
 
 
 def _rounded_inwards(model: Instance, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
