@@ -58,9 +58,24 @@ class SolverAdapter(FileAdapter):
         for stream in ("log", "results", "warning", "error"):
             getattr(self._model, f"set_{stream}_stream")(None)
 
+    def _clear(self) -> None:
+        """A new object would open another environment, and take another licence."""
+        model = self._model
+        if model.get_problem_type() != model.problem_type.LP:
+            for part in (model.MIP_starts, model.SOS):
+                if part.get_num():
+                    part.delete()
+        model.linear_constraints.delete()
+        model.variables.delete()
+        model.objective.set_sense(model.objective.sense.minimize)
+        model.objective.set_offset(0.0)
+
     @_translating_errors()
     def load(self, model: Instance) -> None:
-        self._start_anew()
+        if self._model is None:
+            self._start_anew()
+        else:
+            self._clear()
         bounds = adapter.clipped(model.lower), adapter.clipped(model.upper)
         self._model.variables.add(
             model.objective.tolist(), *bounds, "".join(np.where(model.integer, "I", "C"))

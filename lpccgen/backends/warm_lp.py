@@ -106,6 +106,14 @@ class WarmLp:
     def delete_rows(self, rows: Ints) -> None:
         self._check(self.highs.deleteRows(len(rows), _indices(rows)))
 
+    def basis(self) -> object:
+        """For `set_basis`, while the rows stay the same."""
+        return self.highs.getBasis()
+
+    def set_basis(self, basis: object) -> None:
+        """A basis that HiGHS refuses costs only time."""
+        self.highs.setBasis(basis)
+
     def forget_basis(self) -> None:
         self._check(self.highs.clearSolver())
 

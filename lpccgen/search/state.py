@@ -36,8 +36,8 @@ class SearchState:
     def __init__(
         self, instance: Instance, control: SolveControl, settings: Settings, scales: Scales | None = None
     ) -> None:
-        if settings.gap:  # a control of its own, so that reaching the gap stops a solver and not the caller
-            control = control.within(np.inf, control.report or (lambda _: None))
+        if settings.gap:
+            control = _GapControl(control, self)
         self.instance, self.control, self.settings = instance, control, settings
         self.scales = scales or Scales.of(instance)
         scaled = self.scales.applied(instance)
@@ -69,7 +69,7 @@ class SearchState:
 
     @property
     def must_stop(self) -> bool:
-        return self.incumbent.value == -np.inf or self.is_within_gap or self.control.is_over
+        return self.incumbent.value == -np.inf or self.control.is_over
 
     @property
     def is_within_gap(self) -> bool:
@@ -83,6 +83,10 @@ class SearchState:
     @property
     def is_done(self) -> bool:
         return self.must_stop or self.bound >= self.incumbent.cutoff
+
+    def take_back_bound(self, bound: float) -> None:
+        """A solver's word has proved false. `bound` is the one from before it was taken."""
+        self.bound, self.word_of, self._has_reached_gap = bound, None, False
 
     def shared(self, make: Callable[["SearchState"], Shared]) -> Shared:
         """`make(self)`, which is computed once for all the methods that ask."""
@@ -106,9 +110,6 @@ class SearchState:
         return float(self.instance.sign * value * self.scales.objective + self._offset)
 
     def report(self, *, at_once: bool = False) -> None:
-        """Call it when the bound has risen. It also stops a running solver once the gap is reached."""
-        if self.is_within_gap:
-            self.control.stop()
         if self.control.report and (at_once or time.monotonic() > self._reported_at + _REPORT_SECONDS):
             self._reported_at = time.monotonic()
             self.control.report(self._outcome("time_limit"))
@@ -132,6 +133,23 @@ class SearchState:
         bound = min(self.bound, self.incumbent.value, self.least_closed)
         stated_bound = self.unscaled(bound) if np.isfinite(bound) else None
         return Outcome(status, objective, stated_bound, points, word_of=self.word_of)
+
+
+class _GapControl(SolveControl):
+    """It is also over once the gap is reached, which stops a running solver and not the search's caller."""
+
+    def __init__(self, parent: SolveControl, state: SearchState) -> None:
+        # Solvers tell their bounds only where somebody listens.
+        super().__init__(parent.deadline, parent.report or (lambda _: None), parent)
+        self._state = state
+
+    @property
+    def is_over(self) -> bool:
+        return self._state.is_within_gap or super().is_over
+
+    def stop(self) -> None:
+        if self.parent and not self.is_over:
+            self.parent.stop()
 
 
 def _rounded_inwards(model: Instance, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

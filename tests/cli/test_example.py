@@ -88,6 +88,7 @@ def test_the_battery_s_optimum_is_the_best_of_all_64_days(cli, out):
     answer = json.loads(solved.out)
     assert answer["objective"] == near(optimum)
     assert [answer["values"][way + hour] for way in ("charge", "discharge") for hour in HOURS] == near(trades)
-    assert solved.err == cli("run", "battery.lp", "--jobs", 1).err == ""
+    [note] = cli("run", "battery.lp", "--jobs", 1).err.splitlines()
+    assert solved.err == "" and "this run may take" in note
     assert objectives(out)["battery", "lp", "lp"] == near(claimed)
     assert objectives(out)["battery", "mip", "mps"] == near(optimum)

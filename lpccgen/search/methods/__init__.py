@@ -6,8 +6,13 @@ from typing import Protocol
 from lpccgen.search.state import SearchState
 
 ORDER = [
+    "presolve",
+    "components",
     "root",
+    "handover",
+    "windows",
     "penalty",
+    "dense",
     "spatial",
     "mip",
     "branching",

@@ -1,0 +1,9 @@
+from lpccgen.search.state import SearchState
+
+
+def applies(state: SearchState) -> bool:
+    return False
+
+
+def run(state: SearchState) -> bool:
+    return False
