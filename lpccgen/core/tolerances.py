@@ -54,6 +54,9 @@ COST_NOISE = 1e-10  # absolute: a reduced cost whose only terms are noise
 PRUNING_GAP = 1e-8  # relative: a node this near the best value holds nothing better
 POLISHED_GAP = 5e-7  # relative: what polishing may lose of a MIP's value, which uses the solver's tolerances
 CUTOFF_ROW_SLACK = 1e-4  # relative: a node near the optimum then ends by its bound, and not as infeasible
+TABLEAU_PIVOT = 1e-7  # a smaller entry of a tableau is no pivot
+TABLEAU_TIE = 1e-11  # a reduced cost may turn this negative for a larger pivot, and still passes for 0
+TABLEAU_MARGIN = 1e-6  # of the distance to the cutoff: a proposed leaf goes this far past it, so its check holds
 TANGENT_MARGIN = 1e-9  # of a tangent's terms
 
 # Bounds on variables.

@@ -29,7 +29,7 @@ class Certifier:
         self._model, self._sizes = model, abs(model.matrix)
         self._by_column, self._sizes_by_column = model.matrix.T, self._sizes.T
         self._absolute = tol.SOLVER_FEASIBILITY / np.maximum(scales.rows, 1)
-        self._scales = scales
+        self.scales = scales
         # A whole number has no noise, so a binary's big M must not excuse the rest of its row.
         self._is_continuous = ~model.integer
         self._noise = np.maximum(
@@ -52,27 +52,35 @@ class Certifier:
     def _rounded_on_integers(self) -> sparse.csr_array:
         """The sizes of the integers' coefficients that may have been rounded, which a big M has not."""
         sizes = sparse.csr_array(self._sizes, copy=True)
-        stated = sizes.data * self._scales.rows[owners(sizes.indptr)]
+        stated = sizes.data * self.scales.rows[owners(sizes.indptr)]
         sizes.data *= self._model.integer[sizes.indices] & ((stated % 1 != 0) | _is_long(stated))
         return sizes
 
     def bound(self, cost: Floats, y: Floats, lower: Floats, upper: Floats, z: Floats) -> tuple[float, Floats]:
         """For any y, cost'z = y'Az + r'z with r = cost - A'y, and each term has a least value."""
+        bound, reduced = self.bounds(cost, y, lower, upper, z)
+        return float(bound), reduced
+
+    def bounds(
+        self, cost: Floats, y: Floats, lower: Floats, upper: Floats, z: Floats
+    ) -> tuple[Floats, Floats]:
+        """The same for several boxes at once, each with its row of y."""
         y, sides = self._with_sides(y)
-        reduced = cost - self._by_column @ y
-        terms = np.abs(cost) + self._sizes_by_column @ np.abs(y)
+        reduced = cost - (self._by_column @ y.T).T
+        terms = np.abs(cost) + (self._sizes_by_column @ np.abs(y).T).T
         # A penalty makes the terms huge, and must not excuse a reduced cost as large as an ordinary cost.
         allowed = np.minimum(
             tol.ZERO_REDUCED_COST * terms, tol.SOLVER_FEASIBILITY / 10 + tol.SHORT_SUM * terms
         )
-        largest = np.abs(y).max(initial=0)
+        largest = np.abs(y).max(axis=-1, initial=0, keepdims=True)
         # A column with no cost has only the multipliers' own noise as its terms.
-        from_noise = min(
-            tol.COST_NOISE * max(1, largest / 1e3), tol.SOLVER_FEASIBILITY / 10 + tol.SHORT_SUM * largest
+        from_noise = np.minimum(
+            tol.COST_NOISE * np.maximum(1, largest / 1e3),
+            tol.SOLVER_FEASIBILITY / 10 + tol.SHORT_SUM * largest,
         )
         is_noise = np.abs(reduced) <= allowed + from_noise * (np.abs(cost) < tol.LONG_SUM)
         least_at = np.where(is_noise, z, np.where(reduced > 0, lower, upper))
-        return float(y @ sides + reduced @ least_at), reduced
+        return np.vecdot(y, sides) + np.vecdot(reduced, least_at), reduced
 
     def proves_infeasible(self, ray: Floats, lower: Floats, upper: Floats, near: Floats) -> bool:
         """Farkas's lemma, by more than a solver's tolerance or rounded data could explain at `near`."""
@@ -98,7 +106,7 @@ class Certifier:
             return False
         if margin > tol.ROUNDED_DATA * weight:
             return True
-        bounds = (extreme * self._scales.columns)[(reduced != 0) & (extreme != near)]
+        bounds = (extreme * self.scales.columns)[(reduced != 0) & (extreme != near)]
         return margin > tol.LONG_SUM * weight and self._is_unrounded(y != 0, sides, bounds)
 
     def is_ray(self, direction: Floats) -> bool:
@@ -121,7 +129,7 @@ class Certifier:
         """Whether these rows have few binary digits in their coefficients, and short sides and bounds."""
         entries = sparse.csr_array(self._model.matrix[rows]).data
         digits = np.frexp(entries)[0] * 2**20
-        return not (digits % 1).any() and _are_short(np.append((sides * self._scales.rows)[rows], bounds))
+        return not (digits % 1).any() and _are_short(np.append((sides * self.scales.rows)[rows], bounds))
 
 
 def _are_short(values: Floats) -> bool:
