@@ -10,6 +10,7 @@ from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import Scales
 from lpccgen.search import methods
 from lpccgen.search.state import SearchState, Settings
+from lpccgen.search.structure.parts import PartSearch
 
 
 def search(
@@ -25,12 +26,18 @@ def search(
     `only` names methods to run in place of the usual ones, even where they would not choose to.
     """
     state = SearchState(instance, control, settings or Settings(), scales)
-    for method in map(methods.named, only or methods.ORDER):
+    _run_methods(state, only)
+    return state.outcome()
+
+
+def _run_methods(state: SearchState, only: Sequence[str] | None = None) -> None:
+    state.shared(PartSearch).run_methods = _run_methods
+    for name in only or methods.ORDER:
         if state.is_done:
             break
+        method = methods.named(name)
         if (only or method.applies(state)) and method.run(state):
             break
-    return state.outcome()
 
 
 def find(instance: Instance, deadline: float) -> Outcome:

@@ -1,0 +1,1 @@
+"""What presolve, components and windows are built from."""
