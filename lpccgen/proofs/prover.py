@@ -20,6 +20,7 @@ from lpccgen.proofs import checker
 from lpccgen.proofs.algebra import Declined, Exact
 from lpccgen.proofs.cliques import Cliques
 from lpccgen.proofs.leaves import EMPTY_BOX, Leaf, Leaves, exact_leaf
+from lpccgen.proofs.pace import Pace
 from lpccgen.proofs.relaxation import Box, Estimate, Relaxation
 from lpccgen.proofs.simplex import ExactLp, Solution, as_fraction, exact
 from lpccgen.proofs.splits import Candidates, Split, Splits
@@ -30,16 +31,19 @@ _ROOT_ROUNDS, _CLIQUES_PER_VARIABLE = 30, 3
 _HEURISTIC_PERIOD, _DIVE_PERIOD = 200, 101  # in nodes: when to round a point, and to break off a dive
 
 
-def prove(instance: Instance, control: SolveControl | float, start: Floats | None = None) -> Outcome:
+def prove(
+    instance: Instance, control: SolveControl | float, start: Floats | None = None, patience: float = np.inf
+) -> Outcome:
     """The verdict, with a proof that the checker has accepted. `control` may be a number of seconds, and
-    `start` is only a hint. With no proof, the status is time_limit, or unknown if there is no hope of one."""
+    `start` is only a hint. With no proof, the status is time_limit, or unknown if there is no hope of one.
+    After `patience` seconds it gives up if its progress is far too slow for the time that is left."""
     control = control if isinstance(control, SolveControl) else SolveControl(time.monotonic() + control)
     entries = instance.matrix.nnz + len(instance.sets.members) + len(instance.chains.members)
     if sum(instance.matrix.shape) > _MOST_LINES or entries > _MOST_ENTRIES:
         return Outcome("unknown")
     prover = None
     try:
-        prover = _Prover(instance, control)
+        prover = _Prover(instance, control, Pace(control.deadline, patience))
         return prover.run(start)
     except _TimeIsUp:
         return prover.so_far() if prover else Outcome("time_limit")
@@ -56,6 +60,7 @@ class _Node:
     parent: int = -1
     side: int = 0
     move: float = 1.0  # how far it moves its parent's point
+    share: float = 1.0  # of the whole tree, if each split halves it
     value: float = -np.inf
     split: Split | None = None
     first_child: int = -1
@@ -63,8 +68,8 @@ class _Node:
 
 
 class _Prover:
-    def __init__(self, instance: Instance, control: SolveControl) -> None:
-        self.instance, self.control = instance, control
+    def __init__(self, instance: Instance, control: SolveControl, pace: Pace | None = None) -> None:
+        self.instance, self.control, self.pace = instance, control, pace or Pace(control.deadline)
         self.tick()
         self.model = checker.Model(checker.parse(to_json(instance)), self.tick)
         self.lp = ExactLp(self.model, self.tick)
@@ -89,6 +94,7 @@ class _Prover:
             self.try_rounding(np.asarray(start, float), self.box_of(0))
         waiting = [(-np.inf, 0)]
         while waiting and not self.is_unbounded:
+            self.pace.gap_closed = self.share_of_gap_below(waiting[0][0])
             at = -heapq.heappop(waiting)[1]
             box = self.box_of(at)
             while not self.is_unbounded and (gains := self.visit(at, box)) is not None:
@@ -119,9 +125,17 @@ class _Prover:
     def gap_to_cutoff(self, value: float) -> float:
         return np.inf if self.cutoff is None else float(self.cutoff) - value
 
+    def share_of_gap_below(self, bound: float) -> float:
+        """How much of the root's gap this bound closes. It is 0 while the gap is infinite."""
+        root = self.nodes[0].value
+        gap = self.gap_to_cutoff(root)
+        return (bound - root) / gap if 0 < gap < np.inf else 0.0
+
     def visit(self, at: int, box: Box) -> Floats | None:
         """Close the node, or split it and return the gains that its parts are expected to make."""
         self.tick()
+        if self.pace.is_hopeless:
+            raise Declined
         node = self.nodes[at]
         if (box[0] > box[1]).any():
             return self.close(node, EMPTY_BOX)
@@ -201,12 +215,13 @@ class _Prover:
         node, entry = self.nodes[at], {"split": split.kind, "on": split.on}
         node.value, node.split, node.first_child = value, split, len(self.nodes)
         node.text = _text(entry if split.kind == "conflict" else entry | {"at": split.at})
-        self.nodes += [_Node(at, side, float(moves[side])) for side in (0, 1)]
+        self.nodes += [_Node(at, side, float(moves[side]), node.share / 2) for side in (0, 1)]
         return gains
 
     def close(self, node: _Node, leaf: Leaf) -> Floats | None:
         node.text = _text(leaf.node)
         self.size += len(node.text)
+        self.pace.tree_closed += node.share
         if self.size > _MOST_BYTES:
             raise Declined
         if leaf.bound is not None and (self.least is None or leaf.bound < self.least):
