@@ -10,9 +10,11 @@ To add an option:
 A flag, number or string is validated by its annotation. Any other type needs a line in `api.keywords`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from lpccgen.core.errors import InputError
 from lpccgen.core.options import TIME_LIMIT, require_time_limit
 from lpccgen.jobs.options import OutputOptions as OutputOptions
 from lpccgen.jobs.options import ReadOptions as ReadOptions
@@ -25,9 +27,14 @@ class SolveOptions:
     solver: str = "highs"
     all_columns: bool = False
     prove: bool = False
+    gap: float = 0.0
 
     def __post_init__(self) -> None:
         require_time_limit(self.time_limit)
+        if not 0 <= self.gap < math.inf:
+            raise InputError(
+                f"the gap is {self.gap:g}; give a number from 0 up, such as 0.01 for one percent"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,8 @@ class Result:
     values: dict[str, float] = field(default_factory=dict)
     violations: list[str] = field(default_factory=list)  # of the instance, the worst of each kind
     proved: bool = False  # the checker accepted a proof of the verdict in exact fractions
+    stopped_at_gap: bool = False  # optimal only within the gap that was asked for
+    word_of: str | None = None  # the solver that took the whole model, if the verdict and bound are its own
 
     @property
     def gap_percent(self) -> float | None:

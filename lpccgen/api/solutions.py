@@ -1,6 +1,5 @@
 """A solver's solution file: reading, checking and saving it, and separating cuts at it."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,18 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 from lpccgen.api.calls import public
 from lpccgen.api.keywords import PathLike, optional, text
 from lpccgen.api.result import Result, named_values
+from lpccgen.api.saving import save_solution
 from lpccgen.comparison import one_solution
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, listing, warn
-from lpccgen.folder.files import save
 from lpccgen.folder.folder import Folder
 from lpccgen.folder.solutions import reader
 from lpccgen.folder.store import opened, require_folder
 from lpccgen.jobs import cbc_sense_hint
 from lpccgen.jobs.matching import match
 from lpccgen.jobs.solution_units import in_model_units
-from lpccgen.reports.table import Number, Table
-from lpccgen.support.spelling import as_words
 
 if TYPE_CHECKING:
     from lpccgen.jobs.separate import Round
@@ -107,36 +104,7 @@ def separate(root: Path, path: Path, name: str | None, cuts: Sequence[str]) -> t
         return found.objective, job.separate(folder, found, read, path, tuple(cuts))
 
 
-def save_solution(result: Result, path: Path) -> None:
-    require_format(path)
-    save(path, _saved(result, path))
-
-
-def require_format(path: Path) -> None:
-    if path.suffix.lower() not in (".json", ".csv", ".sol", ".txt"):
-        raise InputError(f"{path}: the name says no format; end it with .json, .csv or .sol")
-
-
-def value_table(values: dict[str, float]) -> Table:
-    return Table(["variable", "value"], [[name, Number(value, ".10g")] for name, value in values.items()])
-
-
 def _require_free(target: Path, source: Path, folder: Folder) -> None:
     records = ["manifest.json", "results.json", *(entry.path for entry in folder.instances.values())]
     if target.resolve() in (source.resolve(), *((folder.root / record).resolve() for record in records)):
         raise InputError(f"{target}: --out would overwrite a file that this command reads; name another")
-
-
-def _saved(result: Result, path: Path) -> str:
-    values, faults = result.values, result.violations
-    suffix = path.suffix.lower()
-    if suffix == ".json":
-        record = {"instance": result.instance, "sense": result.sense, "objective": result.objective}
-        return (
-            json.dumps(record | {"feasible": not faults, "violations": faults, "values": values}, indent=1)
-            + "\n"
-        )
-    if suffix == ".csv":
-        return value_table(values).csv()
-    lines = (f"{as_words(name)} {value!r}\n" for name, value in values.items())
-    return f"# Objective value = {result.objective!r}\n" + "".join(lines)

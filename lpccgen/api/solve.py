@@ -3,7 +3,6 @@
 import os
 import time
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,10 +18,9 @@ from lpccgen.core.errors import InputError, located, warn
 from lpccgen.core.instance import Instance
 from lpccgen.core.model import Model
 from lpccgen.core.options import SOLVERS, TIME_LIMIT
-from lpccgen.core.outcome import Outcome
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.scales import is_badly_scaled
 from lpccgen.jobs.options import ReadOptions
-from lpccgen.jobs.solve_model import origin_of, solve_model
 from lpccgen.proofs.settling import settle
 from lpccgen.search.state import Settings
 from lpccgen.support.progress import Progress, Reporter
@@ -46,6 +44,7 @@ def solve(
     solver: str = "highs",
     all_columns: bool = False,
     prove: bool = False,
+    gap: float = 0.0,
     progress: Reporter = None,
 ) -> Result:
     """The optimum of an instance or of one variant's model. A relaxation's objective is its bound.
@@ -53,8 +52,11 @@ def solve(
     Ctrl-C ends the solve of an instance as the time limit does, with the best solution and bound.
     `all_columns` also gives the values of the variables that were added to encode the input.
     `prove` goes on until an instance's verdict is proved in exact fractions, or the time is up.
+    `gap` stops the search once the bound is within that share of the objective; 0.01 is one percent.
     """
-    options = SolveOptions(time_limit=time_limit, solver=solver, all_columns=all_columns, prove=prove)
+    options = SolveOptions(
+        time_limit=time_limit, solver=solver, all_columns=all_columns, prove=prove, gap=gap
+    )
     if isinstance(model, Model) and solver != "highs":
         raise InputError(f"solver is {solver!r}, but a Model goes to HiGHS; solve the instance, or use write")
     if isinstance(model, Model) and prove:
@@ -103,7 +105,7 @@ def best_so_far(result: Result) -> str:
 
 
 def _require_writable(target: Path, inputs: Sequence[Path]) -> None:
-    from lpccgen.api.solutions import require_format
+    from lpccgen.api.saving import require_format
 
     if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
         raise InputError(f"{target}: --out would overwrite a file that this command reads; name another")
@@ -114,9 +116,12 @@ def _require_writable(target: Path, inputs: Sequence[Path]) -> None:
 
 
 def _solve_model(model: Model, options: SolveOptions) -> Result:
+    from lpccgen.jobs.solve_model import origin_of, solve_model
+
     started = time.monotonic()
     instance, exact, big_m = origin_of(model)
-    result = _result(instance, solve_model(model, started + options.time_limit), options, started)
+    outcome = solve_model(model, started + options.time_limit, options.gap)
+    result = _result(instance, outcome, options, started)
     if exact and big_m:
         warn(f"{instance.name}: this answer rests on your big M; solve the instance for one that does not")
     return result
@@ -136,9 +141,12 @@ def _solve_instance(instance: Instance, options: SolveOptions, progress: Progres
         if line != last:
             progress.show(instance.name, last := line)
 
-    run = partial(settle, instance, settings=Settings(options.solver), prove=options.prove)
-    with requiring(options.solver, instance):
-        outcome, is_interrupted = run_interruptibly(run, started + options.time_limit, show)
+    def run(control: SolveControl) -> Outcome:
+        settings = Settings(options.solver, gap=options.gap)
+        with requiring(options.solver, instance):  # on the search's thread, which alone uses the licence
+            return settle(instance, control, settings=settings, prove=options.prove)
+
+    outcome, is_interrupted = run_interruptibly(run, started + options.time_limit, show)
     progress.show(instance.name, None)
     result = _result(instance, outcome, options, started)
     if result.violations:
@@ -172,4 +180,6 @@ def _result(
         values=values,
         violations=violations,
         proved=outcome.proof is not None,
+        stopped_at_gap=outcome.stopped_at_gap,
+        word_of=outcome.word_of,
     )

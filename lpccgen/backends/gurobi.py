@@ -24,6 +24,11 @@ _STATUSES: dict[int, Status] = {
     GRB.TIME_LIMIT: "time_limit",
     GRB.INTERRUPTED: "time_limit",
 }
+# Off the main thread, gurobipy gives these errors no text.
+_REFUSALS = {
+    GRB.Error.NO_LICENSE: "no valid licence",
+    GRB.Error.SIZE_LIMIT_EXCEEDED: "too large for a size-limited licence",
+}
 
 
 @contextmanager
@@ -33,8 +38,8 @@ def _translating_errors() -> Iterator[None]:
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.OUT_OF_MEMORY:
             raise MemoryError(error.message) from None
-        if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
-            raise LicenceError(error.message.strip()) from None
+        if error.errno in _REFUSALS:
+            raise LicenceError(error.message.strip() or _REFUSALS[error.errno]) from None
         raise
 
 

@@ -227,7 +227,13 @@ def solving(parser: _Parser) -> None:
         "--solver",
         type=str.lower,
         choices=options.SOLVERS,
-        help="the MIP solver; any but highs needs its Python package (default: highs)",
+        help="any but highs takes the whole model, and needs its Python package (default: highs)",
+    )
+    add(
+        "--gap",
+        type=float,
+        metavar="G",
+        help="stop once the bound is within this share of the objective; 0.01 is one percent (default: 0)",
     )
     add(
         "--prove",

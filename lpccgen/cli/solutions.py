@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from lpccgen.api import solutions
+from lpccgen.api.saving import value_table
 from lpccgen.cli import CHECK_FAILED, DONE, REFUSED, complain
 from lpccgen.core.errors import InputError, printable, warn
 from lpccgen.support.wording import counted
@@ -82,6 +83,6 @@ def separate(arguments: Namespace) -> int:
 
 def print_values(values: dict[str, float]) -> None:
     shown = {name: value for name, value in values.items() if value or len(values) <= _MOST_ZEROS}
-    print(solutions.value_table(shown).text(), end="")
+    print(value_table(shown).text(), end="")
     if len(shown) < len(values):
         print(f"The other {len(values) - len(shown):,} variables are 0.")

@@ -5,15 +5,16 @@ from itertools import islice
 
 from lpccgen.api.options import ReadOptions, SolveOptions
 from lpccgen.api.result import Result
-from lpccgen.api.solutions import save_solution, value_table
 from lpccgen.api.solve import best_so_far, solve_each
 from lpccgen.cli import CHECK_FAILED, DONE, INTERRUPTED, complain
 from lpccgen.cli.common import from_flags, print_json, work_of
 from lpccgen.core.errors import printable, warn
+from lpccgen.core.solvers import SOLVERS
 from lpccgen.support.wording import counted
 
 _MOST_VALUES = 40
 _KEYS = ("instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values", "proved")
+_NOTES = ("stopped_at_gap", "word_of")  # keys that appear only where they apply
 
 
 def solve(arguments: Namespace) -> int:
@@ -22,11 +23,14 @@ def solve(arguments: Namespace) -> int:
     solved = solve_each(arguments.inputs, reading, options, work_of(arguments), target)
     for number, (result, is_interrupted, remaining) in enumerate(solved):
         if arguments.json:
-            print_json({key: getattr(result, key) for key in _KEYS})
+            keys = [*_KEYS, *(key for key in _NOTES if getattr(result, key))]
+            print_json({key: getattr(result, key) for key in keys})
         else:
             text = "\n".join(_lines(result, is_interrupted, with_values=not target))
             print(f"\n{text}" if number else text, flush=True)
         if target and result.values:
+            from lpccgen.api.saving import save_solution
+
             save_solution(result, target)
             if not arguments.json:
                 print(printable(f"Saved the solution in {target}."))
@@ -46,7 +50,10 @@ def solve(arguments: Namespace) -> int:
 
 
 def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]:
-    if result.status == "optimal":
+    if result.stopped_at_gap:
+        answer = f"optimal within the gap, objective {result.objective:.10g}, bound {result.bound:.10g}"
+        answer += f", gap {result.gap_percent:.3g}%"
+    elif result.status == "optimal":
         answer = f"optimal, objective {result.objective:.10g}"
     elif result.status == "infeasible":
         answer = "infeasible, no point satisfies the rows, bounds and conflicts"
@@ -60,6 +67,11 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
     lines = [printable(f"{result.instance}: {answer} ({result.sense}, {result.seconds:.2f} s)")]
     if result.status == "time_limit" and not is_interrupted:
         lines.append("The search is not finished. A larger --time-limit gives it more seconds.")
+    if result.stopped_at_gap:
+        lines.append("The search stopped at --gap, so a better solution may exist, up to the bound.")
+    if result.word_of:
+        claim = "bound" if result.status == "time_limit" else "verdict"
+        lines.append(f"The {claim} is {SOLVERS[result.word_of].title}'s word, which --prove would check.")
     if result.proved:
         lines.append("The verdict is proved in exact fractions.")
     if result.values:
@@ -68,6 +80,8 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
 
 
 def _values(values: dict[str, float]) -> list[str]:
+    from lpccgen.api.saving import value_table
+
     nonzero = {name: value for name, value in values.items() if value}
     if not nonzero:
         return ["Every variable is 0."]

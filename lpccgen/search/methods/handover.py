@@ -16,6 +16,7 @@ from lpccgen.core.outcome import Outcome
 from lpccgen.core.solvers import SOLVERS
 from lpccgen.search.state import SearchState
 
+_GAP_SHARE = 0.99  # of the gap, which leaves room for what polishing loses
 _SOLVER_SHARE = 10  # between two polished points, the solver gets this many times what the first one took
 
 
@@ -25,7 +26,7 @@ def applies(state: SearchState) -> bool:
 
 
 def run(state: SearchState) -> bool:
-    if not applies(state):
+    if not applies(state) or (state.settings.solver == "scip" and not _has_bounded_relaxation(state)):
         return False
     own_bound, state.word_of = state.bound, state.settings.solver
     outcome = _by_solver(state)
@@ -37,6 +38,11 @@ def run(state: SearchState) -> bool:
     state.take_back_bound(own_bound)
     state.settings = replace(state.settings, solver="highs")
     return False
+
+
+def _has_bounded_relaxation(state: SearchState) -> bool:
+    """Without one, SCIP can call an unbounded model with sets optimal, which no check of its point shows."""
+    return bool(state.lp.solve(state.model.lower, state.model.upper, state.control.deadline).bound > -np.inf)
 
 
 def _is_taken(state: SearchState, outcome: Outcome) -> bool:
@@ -69,7 +75,7 @@ def _by_solver(state: SearchState) -> Outcome:
     assert state.settings.solver
     listener, points = _Listener(state), state.incumbent.points
     # The solver does not know the objective's constant. With one, the state stops it at the gap.
-    gap = max(state.settings.gap if state.unscaled(0.0) == 0 else 0.0, tol.MIP_GAP)
+    gap = max(_GAP_SHARE * state.settings.gap if state.unscaled(0.0) == 0 else 0.0, tol.MIP_GAP)
     request = Request(state.control, points[0] if points else None, gap, _threads())
     if state.control.report:
         request = replace(request, on_point=listener.on_point, on_bound=listener.on_bound)
@@ -93,7 +99,10 @@ def _stays_infeasible(state: SearchState) -> bool:
     sides = np.array([model.row_lower, model.row_upper])
     room = tol.LP_LOOSE[0] * (1 + np.abs(np.where(np.isfinite(sides), sides, 0)))
     loose = replace(
-        model, objective=np.zeros(len(model.lower)), row_lower=sides[0] - room[0], row_upper=sides[1] + room[1]
+        model,
+        objective=np.zeros(len(model.lower)),
+        row_lower=sides[0] - room[0],
+        row_upper=sides[1] + room[1],
     )
     with shared_adapter(state.settings.solver) as adapter:
         adapter.load(loose)
