@@ -8,6 +8,7 @@ from lpccgen.core.arrays import Floats, Ints
 from lpccgen.core.conflicts import Conflicts
 from lpccgen.search.state import SearchState, Settings
 from lpccgen.search.structure import links, parts
+from lpccgen.search.structure.block_trees import allowance, solve_blocks
 from lpccgen.search.structure.blocks import blocks_of, has_short_sets
 from lpccgen.search.structure.parts import PartSearch, Progress
 
@@ -80,11 +81,9 @@ class Components:
         tiny = np.flatnonzero(self._columns.sizes <= TINY_COLUMNS)
         if len(tiny) < MANY_TINY or not has_short_sets(state.model):
             return
-        from lpccgen.search.structure.block_trees import allowance, solve_blocks
-
         columns = self._columns.select(tiny)
         blocks = blocks_of(state.model, Conflicts(state.model).graph, self._rows.select(tiny), columns)
-        found = solve_blocks(blocks, state.control, TINY_NODES)
+        found = solve_blocks(blocks, state.control, np.full(len(tiny), TINY_NODES), self._values[tiny])
         has_point = np.isfinite(found.values)
         is_settled = has_point & (found.bounds >= found.values - allowance(found.values))
         self._z[columns.members], self._has_point[tiny] = found.z, has_point
@@ -107,7 +106,12 @@ class Components:
         instance = replace(parts.restricted(state.instance, *place), constant=0.0)
         start = self._z[place[1]] if self._has_point[part] else None
         progress = state.shared(PartSearch).search(
-            instance, place, settings, seconds, lambda so_far: self._take(part, so_far), start
+            instance,
+            parts.scales_of(state.scales, *place),
+            settings,
+            seconds,
+            lambda so_far: self._take(part, so_far),
+            start,
         )
         self._is_settled[part] = progress.is_settled
         self._has_given_up[part] = not (progress.is_settled or progress.was_stopped or settings.is_brief)

@@ -29,7 +29,7 @@ def run(state: SearchState) -> bool:
     reduction, whole, scales = state.shared(_reduction), state.instance, state.scales
     if reduction.has_row.all() and reduction.has_column.all():
         return False
-    place = rows, columns = np.flatnonzero(reduction.has_row), np.flatnonzero(reduction.has_column)
+    rows, columns = np.flatnonzero(reduction.has_row), np.flatnonzero(reduction.has_column)
     removed = np.where(reduction.has_column, 0.0, reduction.lower)
     row_lower, row_upper = reduction.sides_without(~reduction.has_column) * scales.rows
     tightened = replace(
@@ -53,7 +53,9 @@ def run(state: SearchState) -> bool:
         state.report()
 
     rest = parts.restricted(tightened, rows, columns)
-    progress = state.shared(PartSearch).search(rest, place, state.settings, np.inf, take)
+    progress = state.shared(PartSearch).search(
+        rest, parts.scales_of(scales, rows, columns), state.settings, np.inf, take
+    )
     take(progress)
     if progress.is_settled:
         parts.close(state, progress.value + shift, progress.bound + shift)

@@ -15,18 +15,23 @@ from lpccgen.core.arrays import Bools, Floats, Sets, owners
 from lpccgen.core.clique_rows import clique_matrix, clique_weights
 from lpccgen.core.conflicts import Conflicts
 from lpccgen.core.instance import Instance
+from lpccgen.core.scales import Scales
 from lpccgen.search.certificates import Feasibility
 from lpccgen.search.incumbent import Incumbent
 from lpccgen.search.node_lp import NodeLp
 from lpccgen.search.state import SearchState
 from lpccgen.search.structure import links
-from lpccgen.search.structure.blocks import fractions, has_short_sets
+from lpccgen.search.structure.block_trees import Solutions, allowance, solve_blocks
+from lpccgen.search.structure.blocks import Blocks, fractions, has_short_sets
+from lpccgen.search.structure.parts import PartSearch
 from lpccgen.search.structure.pricing import Pricing
 
 LEAST_SIZE = 4_000
 TYING_ENTRIES = 60  # a row or column with more ties distant parts together, so no window grows through it
 MOST_SHARE = 0.3  # of the columns; a larger window is no easier than the model
-MOST_NODES = 2_000  # of one window
+MOST_NODES = 4_000  # of a window in the shared LP
+TINY_COLUMNS = 300  # a larger window needs the other methods, and a model made of such is left to them
+_TIME_SHARE = 0.15  # of what is left, for the hard windows of one round
 _PROBE_LAYERS, _PROBE_SHARE = 3, 0.1
 
 
@@ -87,6 +92,8 @@ class Windows:
             rows, columns = self._windows(inside, more)
             if not len(columns) or columns.sizes.max() > MOST_SHARE * len(x):
                 return
+            if np.dot(columns.sizes, columns.sizes > TINY_COLUMNS) > MOST_SHARE * len(x):
+                return
             can_grow = self.solve(rows, columns)
             if not state.incumbent.accept(self._z, Feasibility.ABSOLUTE):
                 self._rounding.polish(self._z)
@@ -98,24 +105,44 @@ class Windows:
 
     def solve(self, rows: Sets, columns: Sets) -> bool:
         """Whether larger windows could still be solved."""
-        from lpccgen.search.structure.block_trees import allowance, solve_blocks
-
-        pricing, control, j = self._pricing, self._state.control, columns.members
+        pricing, j = self._pricing, columns.members
         window = owners(columns.starts)
         held = pricing.held(columns)
-        best = solve_blocks(held, control, MOST_NODES)
+        best = self._solved(held, np.full(len(held), np.inf))
         self._z[j] = np.where(np.isfinite(best.values)[window], best.z, pricing.x[j])
         held_losses = best.values - held.sums(held.model.objective * pricing.x[j])
 
         priced, sources = pricing.priced(rows, columns)
         at_x = priced.sums(priced.model.objective * pricing.x[sources])
         cutoffs = at_x + held_losses
-        least = solve_blocks(priced, control, MOST_NODES, cutoffs)
+        least = self._solved(priced, cutoffs)
         earlier = held.sums(self._losses[j])
         self._losses[j] = 0.0
         self._losses[j[columns.starts[:-1]]] = np.maximum(least.bounds - at_x, earlier)
         self._is_closed[j] = (least.bounds >= cutoffs - allowance(cutoffs))[window]
         return bool(least.is_finished.mean() > 0.5)
+
+    def _solved(self, blocks: Blocks, cutoffs: Floats) -> Solutions:
+        """Together, and then each of the few that are too hard for that by a search of its own."""
+        state = self._state
+        is_tiny = np.diff(blocks.column_starts) <= TINY_COLUMNS
+        found = solve_blocks(blocks, state.control, np.where(is_tiny, MOST_NODES, 1), cutoffs)
+        hard = np.flatnonzero(~found.is_finished).tolist()
+        for done, block in enumerate(hard):
+            if state.is_done or state.settings.is_brief:
+                break
+            part, columns = blocks.instance(block), slice(*blocks.column_starts[block : block + 2])
+            seconds = _TIME_SHARE * state.control.seconds_left / (len(hard) - done)
+            settings = replace(state.settings, gap=0.0)
+            progress = state.shared(PartSearch).search(part, Scales.unit(part), settings, seconds)
+            state.certified &= progress.certified
+            # The part's search leaves out the costs of fixed columns.
+            shift = part.objective @ np.where(part.lower == part.upper, part.lower, 0.0)
+            if progress.point is not None and -np.inf < progress.value + shift < found.values[block]:
+                found.z[columns], found.values[block] = progress.point, progress.value + shift
+            found.bounds[block] = min(max(found.bounds[block], progress.bound + shift), found.values[block])
+            found.is_finished[block] = progress.is_settled
+        return found
 
     def _around(self, columns: Bools) -> Bools:
         near = links.grown(self._links, columns)

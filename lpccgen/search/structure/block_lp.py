@@ -25,26 +25,22 @@ class Node(NamedTuple):
     upper: Floats
 
 
-class Relaxations(NamedTuple):
-    """One step's answer. The lists have an item for each block of the LP."""
-
+class Relaxation(NamedTuple):
     z: Floats
-    bounds: list[float]
-    values: list[float]  # infinite unless the point is a solution
-    columns: list[int]  # to branch on, or -1
-    is_conflict: list[bool]  # that column breaks a conflict, and not only integrality
+    bound: float
+    value: float  # infinite unless the point is a solution
+    column: int  # to branch on, or -1
+    is_conflict: bool  # that column breaks a conflict, and not only integrality
 
 
 class ElasticLp:
     """The chosen blocks, where each row may be missed at a penalty."""
 
-    def __init__(self, blocks: Blocks, chosen: list[int]) -> None:
-        if len(chosen) < len(blocks):
-            blocks = blocks.select(np.array(chosen))
-        self._blocks, model = blocks, blocks.model
-        self.places = {block: place for place, block in enumerate(chosen)}
+    def __init__(self, blocks: Blocks, chosen: Ints) -> None:
+        self._blocks = blocks = blocks.copies(chosen)
+        model = blocks.model
         starts = blocks.column_starts.tolist()
-        self.spans = list(map(slice, starts, starts[1:]))
+        self._spans = list(map(slice, starts, starts[1:]))
         self._row_blocks, self._column_blocks = owners(blocks.row_starts), owners(blocks.column_starts)
         self._sizes = abs(model.matrix)
 
@@ -64,15 +60,16 @@ class ElasticLp:
         )
         self._lp = NodeLp(relaxed, Scales.unit(relaxed))
 
-    def solve(self, nodes: dict[int, Node], deadline: float) -> Relaxations | None:
+    def solve(self, nodes: dict[int, Node], deadline: float) -> dict[int, Relaxation]:
+        """The nodes are given by their places among the chosen blocks. Empty if the LP was not solved."""
         lower, upper = self._lower.copy(), self._upper.copy()
-        for block, node in nodes.items():
-            span = self.spans[self.places[block]]
+        for place, node in nodes.items():
+            span = self._spans[place]
             lower[span], upper[span] = node.lower, node.upper
         self._lower, self._upper = lower, upper
         result = self._lp.solve(lower, upper, deadline)
         if result.status != "optimal" or result.z is None:
-            return None
+            return {}
         blocks, model = self._blocks, self._blocks.model
         z, misses = np.split(result.z, [len(model.lower)])
         values, bounds = blocks.sums(model.objective * z), self._bounds(result, z)
@@ -90,7 +87,10 @@ class ElasticLp:
         scores = np.where(is_conflict[self._column_blocks], products, fractions(model, z))
         columns = self._best_columns(scores)
         values[~is_feasible | (columns >= 0)] = np.inf
-        return Relaxations(z, bounds.tolist(), values.tolist(), columns.tolist(), is_conflict.tolist())
+        facts = list(
+            zip(bounds.tolist(), values.tolist(), columns.tolist(), is_conflict.tolist(), strict=True)
+        )
+        return {place: Relaxation(z[self._spans[place]], *facts[place]) for place in nodes}
 
     def _bounds(self, result: LpResult, z: Floats) -> Floats:
         """The checked bound, block by block. It is finite, so a reduced cost with no bound is noise."""

@@ -6,6 +6,7 @@ block sets the bounds of its own next node.
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,13 @@ import numpy as np
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, batches, starts_of
 from lpccgen.core.outcome import SolveControl
-from lpccgen.search.structure.block_lp import ElasticLp, Node, Relaxations
+from lpccgen.search.structure.block_lp import ElasticLp, Node, Relaxation
 from lpccgen.search.structure.blocks import Blocks
 
-_BATCH_COLUMNS = 4_000
+_BATCH_COLUMNS = 2_000
+_COPIED_COLUMNS, _MOST_COPIES = 1_500, 16
+_FIRST_STEPS = 12  # without copies, since most blocks need no more
+_SHRINKING = 2  # the LP is built again for this many times fewer blocks
 _MOST_THREADS = 4  # more would only wait for Python
 
 
@@ -32,20 +36,17 @@ def allowance(values: Floats) -> Floats:
     return tol.ZERO * np.abs(np.where(np.isfinite(values), values, 0)) + tol.COST_NOISE
 
 
-def solve_blocks(
-    blocks: Blocks, control: SolveControl, most_nodes: int, cutoffs: Floats | None = None
-) -> Solutions:
+def solve_blocks(blocks: Blocks, control: SolveControl, most_nodes: Ints, cutoffs: Floats) -> Solutions:
     """The batches depend on sizes alone, so the number of threads changes no result."""
-    count, sizes = len(blocks), np.diff(blocks.column_starts)
-    values = np.full(count, np.inf) if cutoffs is None else cutoffs.copy()
-    found = Solutions(np.zeros(sizes.sum()), values, np.full(count, -np.inf), np.zeros(count, dtype=bool))
+    sizes, values = np.diff(blocks.column_starts), cutoffs.copy()
+    found = Solutions(np.zeros(sizes.sum()), values, np.full(len(sizes), -np.inf), np.zeros(len(sizes), bool))
     order = np.argsort(-sizes, kind="stable")
     groups = [order[first:last] for first, last in batches(starts_of(sizes[order]), _BATCH_COLUMNS)]
 
     def solve(chosen: Ints) -> None:
         if not control.is_over:
-            trees = Trees(blocks.select(chosen), values[chosen])
-            trees.explore(control, most_nodes)
+            trees = Trees(blocks.copies(chosen), values[chosen])
+            trees.explore(control, most_nodes[chosen])
             own = trees.solutions()
             found.z[blocks.columns_of(chosen).members] = own.z
             values[chosen], found.bounds[chosen] = own.values, own.bounds
@@ -73,20 +74,30 @@ class Trees:
         for block in np.flatnonzero(crossed).tolist():
             self._stacks[block].clear()
 
-    def explore(self, control: SolveControl, most_nodes: int) -> None:
-        lp: ElasticLp | None = None
-        active = list(range(len(self._blocks)))
-        for _ in range(most_nodes):
-            active = [block for block in active if self._has_open_node(block)]
+    def explore(self, control: SolveControl, most_nodes: Ints) -> None:
+        """Once few blocks are left, the LP holds copies of each, and solves several of its nodes a step."""
+        sizes, nodes_left = np.diff(self._blocks.column_starts), most_nodes.tolist()
+        active, in_lp = list(range(len(self._blocks))), np.inf
+        for step in count():
+            active = [block for block in active if self._has_open_node(block) and nodes_left[block] > 0]
             if not active or control.is_over:
                 return
-            if lp is None or 4 * len(active) <= len(lp.places):  # finished blocks only slow the LP
-                lp = ElasticLp(self._blocks, active)
-            answer = lp.solve({block: self._stacks[block][-1] for block in active}, control.deadline)
-            if answer is None:
+            if _SHRINKING * len(active) <= in_lp or step == _FIRST_STEPS:
+                room = int(np.clip(_COPIED_COLUMNS // sizes[active].sum(), 1, _MOST_COPIES))
+                copies, in_lp = room if step >= _FIRST_STEPS else 1, len(active)
+                lp = ElasticLp(self._blocks, np.repeat(active, copies))
+                first_places = {block: k * copies for k, block in enumerate(active)}
+            taken = [
+                (block, first_places[block] + k, self._stacks[block].pop())
+                for block in active
+                for k in range(min(copies, len(self._stacks[block])))
+            ]
+            answer = lp.solve({place: node for _, place, node in taken}, control.deadline)
+            for block, place, node in reversed(taken):
+                nodes_left[block] -= 1
+                self._stacks[block] += self._children(block, node, answer[place]) if answer else [node]
+            if not answer:
                 return
-            for block in active:
-                self._expand(block, lp, answer)
 
     def solutions(self) -> Solutions:
         is_finished = np.array([not self._has_open_node(block) for block in range(len(self._blocks))])
@@ -100,20 +111,19 @@ class Trees:
             self._least_closed[block] = min(self._least_closed[block], stack.pop().bound)
         return bool(stack)
 
-    def _expand(self, block: int, lp: ElasticLp, answer: Relaxations) -> None:
-        node, place = self._stacks[block].pop(), lp.places[block]
-        bound, value = max(node.bound, answer.bounds[place]), answer.values[place]
-        z, j = answer.z[lp.spans[place]], answer.columns[place]
+    def _children(self, block: int, node: Node, relaxation: Relaxation) -> list[Node]:
+        z, bound, value, j, is_conflict = relaxation
+        bound = max(node.bound, bound)
         if value < self._cutoffs[block]:
             self._z[self._spans[block]], self._values[block] = z, value
             self._cutoffs[block] = value - float(allowance(np.array(value)))
         if j < 0 or bound >= self._cutoffs[block]:
             self._least_closed[block] = min(self._least_closed[block], bound)
-        elif answer.is_conflict[place]:
-            first = self._spans[block].start
-            self._stacks[block] += _conflict_children(node, bound, z, j, self._neighbours[first + j] - first)
-        else:
-            self._stacks[block] += _integer_children(node, bound, z, j)
+            return []
+        if not is_conflict:
+            return _integer_children(node, bound, z, j)
+        first = self._spans[block].start
+        return _conflict_children(node, bound, z, j, self._neighbours[first + j] - first)
 
 
 def _conflict_children(node: Node, bound: float, z: Floats, j: int, neighbours: Ints) -> list[Node]:
@@ -122,7 +132,7 @@ def _conflict_children(node: Node, bound: float, z: Floats, j: int, neighbours: 
     children = []
     for zeroed in (own, neighbours) if abs(z[j]) >= np.abs(z[neighbours]).sum() else (neighbours, own):
         lower, upper = node.lower.copy(), node.upper.copy()
-        if lower[zeroed].max() <= 0 <= upper[zeroed].min():
+        if all(lower[zeroed] <= 0) and all(upper[zeroed] >= 0):
             lower[zeroed] = upper[zeroed] = 0.0
             children.append(Node(bound, lower, upper))
     return children

@@ -1,12 +1,12 @@
 """Many tiny independent problems, side by side in one matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from lpccgen.core import tolerances as tol
-from lpccgen.core.arrays import Bools, Floats, Ints, Sets
+from lpccgen.core.arrays import Bools, Floats, Ints, Sets, owners
 from lpccgen.core.instance import NO_SETS, Instance
 
 LONGEST_SET = 32  # members; the conflicts are listed pair by pair
@@ -27,9 +27,32 @@ class Blocks:
     def columns_of(self, chosen: Ints) -> Sets:
         return Sets(self.column_starts, np.arange(self.column_starts[-1])).select(chosen)
 
-    def select(self, chosen: Ints) -> "Blocks":
+    def copies(self, chosen: Ints) -> "Blocks":
+        """Of these blocks, which may repeat."""
         rows = Sets(self.row_starts, np.arange(self.row_starts[-1])).select(chosen)
-        return blocks_of(self.model, self.conflicts, rows, self.columns_of(chosen))
+        columns, model = self.columns_of(chosen), self.model
+        i, j, shifts = rows.members, columns.members, columns.starts[:-1] - self.column_starts[chosen]
+
+        def moved(matrix: sparse.csr_array, lines: Sets) -> sparse.csr_array:
+            taken = matrix[lines.members]
+            indices = taken.indices + shifts[owners(lines.starts)][owners(taken.indptr)]
+            return sparse.csr_array((taken.data, indices, taken.indptr), shape=(taken.shape[0], len(j)))
+
+        bounds, sides = (model.lower[j], model.upper[j]), (model.row_lower[i], model.row_upper[i])
+        part = unnamed(model.objective[j], bounds, model.integer[j], moved(model.matrix, rows), sides)
+        return Blocks(part, moved(self.conflicts, columns), rows.starts, columns.starts)
+
+    def instance(self, block: int) -> Instance:
+        """One block, with a pair for each conflict."""
+        own = self.copies(np.array([block]))
+        height, width = own.model.matrix.shape
+        return replace(
+            own.model,
+            variables=("",) * width,
+            rows=("",) * height,
+            matrix=own.model.matrix.sorted_indices(),
+            sets=Sets.of_rows(np.column_stack(sparse.triu(own.conflicts).nonzero())),
+        )
 
     def sums(self, by_column: Floats) -> Floats:
         return np.add.reduceat(by_column, self.column_starts[:-1])

@@ -47,17 +47,15 @@ class PartSearch:
     def search(
         self,
         part: Instance,
-        place: tuple[Ints, Ints],
+        scales: Scales,
         settings: Settings,
         seconds: float,
-        on_progress: Callable[[Progress], None],
+        on_progress: Callable[[Progress], None] | None = None,
         start: Floats | None = None,
     ) -> Progress:
-        """`place` has the part's rows and columns in the whole model, whose scales it keeps."""
-        whole, (rows, columns) = self._state, place
-        scales = Scales(whole.scales.columns[columns], whole.scales.rows[rows], whole.scales.objective)
+        whole = self._state
         control = whole.control.within(seconds)
-        if whole.control.report:
+        if whole.control.report and on_progress:
             control.report = lambda _: on_progress(Progress.of(state))
         state = SearchState(part, control, settings, scales)
         if start is not None:
@@ -87,6 +85,11 @@ def restricted(instance: Instance, rows: Ints, columns: Ints) -> Instance:
         None,
         renumbered(instance.chains, places),
     )
+
+
+def scales_of(whole: Scales, rows: Ints, columns: Ints) -> Scales:
+    """A part keeps the whole model's scales, so that their points and values are in the same units."""
+    return Scales(whole.columns[columns], whole.rows[rows], whole.objective)
 
 
 def renumbered(sets: Sets, places: Ints) -> Sets:
