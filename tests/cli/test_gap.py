@@ -66,8 +66,8 @@ def test_a_bad_gap_is_refused(cli, gap):
 
 
 def test_prove_goes_on_to_the_optimum():
-    instance = lpccgen.draw("cmkpc", n=12, m=2, density=0.3, seed=1)
-    assert lpccgen.solve(instance, gap=10).stopped_at_gap
+    instances = map(oracle.random_instance, range(30))
+    instance = next(each for each in instances if lpccgen.solve(each, gap=10).stopped_at_gap)
     result = lpccgen.solve(instance, gap=10, prove=True)
     assert result.proved and not result.stopped_at_gap
     assert [result.objective, result.bound] == near([instance.sign * oracle.optimum(instance)] * 2)
