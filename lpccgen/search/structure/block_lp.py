@@ -23,6 +23,8 @@ class Node(NamedTuple):
     bound: float
     lower: Floats
     upper: Floats
+    moved: int = -1  # the largest column of those that its branch set to 0
+    distance: float = 0.0  # how far they had to move
 
 
 class Relaxation(NamedTuple):
@@ -37,6 +39,7 @@ class ElasticLp:
     """The chosen blocks, where each row may be missed at a penalty."""
 
     def __init__(self, blocks: Blocks, chosen: Ints) -> None:
+        self._sources = blocks.columns_of(chosen).members
         self._blocks = blocks = blocks.copies(chosen)
         model = blocks.model
         starts = blocks.column_starts.tolist()
@@ -60,7 +63,7 @@ class ElasticLp:
         )
         self._lp = NodeLp(relaxed, Scales.unit(relaxed))
 
-    def solve(self, nodes: dict[int, Node], deadline: float) -> dict[int, Relaxation]:
+    def solve(self, nodes: dict[int, Node], pseudocosts: Floats, deadline: float) -> dict[int, Relaxation]:
         """The nodes are given by their places among the chosen blocks. Empty if the LP was not solved."""
         lower, upper = self._lower.copy(), self._upper.copy()
         for place, node in nodes.items():
@@ -81,7 +84,7 @@ class ElasticLp:
         # Rounded data may explain a small miss, so its penalty must not close the node.
         bounds = np.where(~is_feasible & (worst_miss <= tol.LP_LOOSE[0]), np.minimum(bounds, values), bounds)
 
-        sizes = np.abs(z)
+        sizes = np.abs(z) * pseudocosts[self._sources]
         products = sizes * (blocks.conflicts @ sizes)
         is_conflict = blocks.sums(products) > 0
         scores = np.where(is_conflict[self._column_blocks], products, fractions(model, z))

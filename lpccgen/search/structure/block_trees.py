@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpccgen.core import tolerances as tol
-from lpccgen.core.arrays import Bools, Floats, Ints, Sets, batches, starts_of
+from lpccgen.core.arrays import Bools, Floats, Ints, Sets, batches, owners, starts_of
 from lpccgen.core.outcome import SolveControl
 from lpccgen.search.structure.block_lp import ElasticLp, Node, Relaxation
 from lpccgen.search.structure.blocks import Blocks
@@ -20,6 +20,7 @@ from lpccgen.search.structure.blocks import Blocks
 _BATCH_COLUMNS = 2_000
 _COPIED_COLUMNS, _MOST_COPIES = 1_500, 16
 _FIRST_STEPS = 12  # without copies, since most blocks need no more
+_LEAST_PSEUDOCOST = 1e-3  # of the mean, for a column whose branches have cost nothing
 _SHRINKING = 2  # the LP is built again for this many times fewer blocks
 _MOST_THREADS = 4  # more would only wait for Python
 
@@ -70,6 +71,8 @@ class Trees:
         self._cutoffs: list[float] = (cutoffs - allowance(cutoffs)).tolist()
         self._least_closed = [np.inf] * len(blocks)
         self._neighbours = Sets(blocks.conflicts.indptr, blocks.conflicts.indices)
+        self._gains, self._tries = np.zeros((2, len(model.lower)))
+        self._column_blocks = owners(blocks.column_starts)
         crossed = blocks.sums((model.lower > model.upper).astype(np.float64))
         for block in np.flatnonzero(crossed).tolist():
             self._stacks[block].clear()
@@ -92,7 +95,7 @@ class Trees:
                 for block in active
                 for k in range(min(copies, len(self._stacks[block])))
             ]
-            answer = lp.solve({place: node for _, place, node in taken}, control.deadline)
+            answer = lp.solve({place: node for _, place, node in taken}, self._pseudocosts(), control.deadline)
             for block, place, node in reversed(taken):
                 nodes_left[block] -= 1
                 self._stacks[block] += self._children(block, node, answer[place]) if answer else [node]
@@ -105,6 +108,13 @@ class Trees:
         bounds = np.minimum(np.minimum(least_open, self._least_closed), self._values)
         return Solutions(self._z, self._values, bounds, is_finished)
 
+    def _pseudocosts(self) -> Floats:
+        """What setting each column to 0 has cost for each unit. An untried one gets its block's mean."""
+        means = self._gains / np.maximum(self._tries, 1)
+        usual = self._blocks.sums(means) / np.maximum(self._blocks.sums(np.minimum(self._tries, 1)), 1)
+        usual = np.where(usual > 0, usual, 1.0)[self._column_blocks]
+        return np.where(self._tries > 0, means + _LEAST_PSEUDOCOST * usual, usual)
+
     def _has_open_node(self, block: int) -> bool:
         stack = self._stacks[block]
         while stack and stack[-1].bound >= self._cutoffs[block]:
@@ -113,7 +123,11 @@ class Trees:
 
     def _children(self, block: int, node: Node, relaxation: Relaxation) -> list[Node]:
         z, bound, value, j, is_conflict = relaxation
-        bound = max(node.bound, bound)
+        bound, first = max(node.bound, bound), self._spans[block].start
+        if node.distance:
+            gain = min(bound, max(self._cutoffs[block], node.bound)) - node.bound
+            self._gains[first + node.moved] += gain / node.distance
+            self._tries[first + node.moved] += 1
         if value < self._cutoffs[block]:
             self._z[self._spans[block]], self._values[block] = z, value
             self._cutoffs[block] = value - float(allowance(np.array(value)))
@@ -122,20 +136,20 @@ class Trees:
             return []
         if not is_conflict:
             return _integer_children(node, bound, z, j)
-        first = self._spans[block].start
-        return _conflict_children(node, bound, z, j, self._neighbours[first + j] - first)
+        return _conflict_children(node, bound, z, j, (self._neighbours[first + j] - first).tolist())
 
 
-def _conflict_children(node: Node, bound: float, z: Floats, j: int, neighbours: Ints) -> list[Node]:
+def _conflict_children(node: Node, bound: float, z: Floats, j: int, neighbours: list[int]) -> list[Node]:
     """z_j = 0, or its neighbours are. The smaller change is last."""
-    own = np.array([j])
     children = []
-    for zeroed in (own, neighbours) if abs(z[j]) >= np.abs(z[neighbours]).sum() else (neighbours, own):
-        lower, upper = node.lower.copy(), node.upper.copy()
-        if all(lower[zeroed] <= 0) and all(upper[zeroed] >= 0):
-            lower[zeroed] = upper[zeroed] = 0.0
-            children.append(Node(bound, lower, upper))
-    return children
+    for zeroed in ([j], neighbours):
+        if all(node.lower[k] <= 0 <= node.upper[k] for k in zeroed):
+            lower, upper = node.lower.copy(), node.upper.copy()
+            for k in zeroed:
+                lower[k] = upper[k] = 0.0
+            sizes = [abs(z[k]) for k in zeroed]
+            children.append(Node(bound, lower, upper, zeroed[sizes.index(max(sizes))], sum(sizes)))
+    return sorted(children, key=lambda child: -child.distance)
 
 
 def _integer_children(node: Node, bound: float, z: Floats, j: int) -> list[Node]:
