@@ -66,6 +66,7 @@ class WarmLp:
     ) -> None:
         self.highs, self.is_intact = new_highs(**options), True  # `highs` is for this folder alone
         kinds = np.zeros(len(cost), np.int32) if integer is None else integer.astype(np.int32)
+        self._is_mip = bool(kinds.any())
         self._check(
             self.highs.passModel(
                 len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise),
@@ -106,9 +107,12 @@ class WarmLp:
     def delete_rows(self, rows: Ints) -> None:
         self._check(self.highs.deleteRows(len(rows), _indices(rows)))
 
-    def basis(self) -> object:
-        """For `set_basis`, while the rows stay the same."""
-        return self.highs.getBasis()
+    def basis(self, new_rows: int = 0) -> object:
+        """For `set_basis`, of this LP or of one that has `new_rows` more at its end."""
+        basis = self.highs.getBasis()
+        if new_rows:
+            basis.row_status += [highspy.HighsBasisStatus.kBasic] * new_rows
+        return basis
 
     def set_basis(self, basis: object) -> None:
         """A basis that HiGHS refuses costs only time."""
@@ -125,8 +129,9 @@ class WarmLp:
         if remaining <= 0:
             return "time_limit"
         highs = self.highs
-        # HiGHS's clock runs on through every solve of one object.
-        self.configure(time_limit=highs.getRunTime() + remaining, objective_bound=cutoff)
+        # An LP's clock runs on through every solve of one object. A MIP's starts anew.
+        spent = 0.0 if self._is_mip else highs.getRunTime()
+        self.configure(time_limit=spent + remaining, objective_bound=cutoff)
         if highs.run() == _ERROR and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
             # Our caller has fixed another thread count, so we use theirs.
             self.configure(threads=0)
@@ -148,7 +153,7 @@ class WarmLp:
 
     def point_and_duals(self) -> tuple[Floats, Floats]:
         solution = self.highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        return np.array(solution.col_value, np.float64), np.array(solution.row_dual, np.float64)
 
     def dual_ray(self) -> Floats | None:
         """Farkas multipliers for an LP that was found infeasible, with the signs of `duals`."""

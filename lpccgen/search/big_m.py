@@ -72,18 +72,22 @@ class BigMModel:
         return np.append(z[self._switched] != 0, segments)
 
     def solve(self, lower: Floats, upper: Floats, on_bound: Callable[[float], None]) -> LpResult:
-        """The solver's word on a node."""
+        """The solver's word on a node. It gets the best solution as a start, or else as a cutoff."""
         model, width, points = self._model, len(lower), self._state.incumbent.points
         lower = np.maximum(model.lower, np.append(lower, model.lower[width:]))
         upper = np.minimum(model.upper, np.append(upper, model.upper[width:]))
         if (lower > upper).any():
             return LpResult("infeasible", np.inf)
-        start = np.append(points[0], self._binaries(points[0])) if points else None
+        best = np.minimum(points[0], model.upper[:width]) if points else None  # less any excess
+        start = None if best is None else np.append(best, self._binaries(best))
         if start is not None and not ((lower <= start) & (start <= upper)).all():
             start = None
         node = replace(model, lower=lower, upper=upper)
+        has_cutoff = bool(points) and start is None
+        if has_cutoff:
+            node = _with_cutoff(node, self._state.incumbent.value)
         outcome = self._by_solver(node, start, on_bound)
-        if outcome.status == "infeasible":  # solvers say so of rounded data too
+        if outcome.status == "infeasible" and not has_cutoff:  # solvers say so of rounded data too
             outcome = self._by_solver(_loosened(node, len(self._state.model.row_lower)), start, on_bound)
         if outcome.status == "infeasible":
             return LpResult("infeasible", np.inf)
@@ -105,6 +109,15 @@ class BigMModel:
         with adapter_for(solver)() as adapter:
             adapter.load(node)
             return adapter.solve(request)
+
+
+def _with_cutoff(model: Instance, value: float) -> Instance:
+    return replace(
+        model,
+        matrix=sparse.vstack([model.matrix, sparse.csr_array(model.objective[None, :])], format="csr"),
+        row_lower=np.append(model.row_lower, -np.inf),
+        row_upper=np.append(model.row_upper, value + tol.CUTOFF_ROW_SLACK * (1 + abs(value))),
+    )
 
 
 def _loosened(model: Instance, count: int) -> Instance:

@@ -20,11 +20,25 @@ class ConflictGraph:
         self._links = np.flatnonzero(
             (self._owners[:-1] == self._owners[1:]) & (self._owners[1:] >= len(model.sets))
         )
+        is_halved = (groups.sizes > _LONG_SET) | (np.arange(len(groups)) >= len(model.sets))
+        self._is_in_halved = np.bincount(groups.members, is_halved[self._owners], self._width) > 0
+        self.is_in_short_sets_only = (self._entries.sizes > 0) & ~self._is_in_halved
+        self._known_neighbours: dict[int, Ints] = {}
 
     def neighbours(self, j: int) -> Ints:
         """Each once, even where sets overlap."""
+        if j in self._known_neighbours:
+            return self._known_neighbours[j]
         listed = self._listed_neighbours(j)
-        return listed if len(self._entries[j]) == 1 else np.unique(listed)
+        found = listed if len(self._entries[j]) == 1 else np.unique(listed)
+        if not self._is_in_halved[j]:
+            self._known_neighbours[j] = found
+        return found
+
+    def broken(self, sizes: Floats) -> Bools:
+        """The variables that are nonzero, with a neighbour that is too."""
+        is_used = sizes > 0
+        return is_used & (self.neighbour_sums(is_used.astype(np.float64)) > 0)
 
     def _listed_neighbours(self, j: int) -> Ints:
         entries = self._entries[j]
@@ -47,15 +61,18 @@ class ConflictGraph:
     def split(self, sizes: Floats, among: Bools | None = None) -> tuple[Ints, Ints] | None:
         """Two sets of variables, one of which is 0 at any feasible point, but neither at this one.
         The second is the smaller change."""
-        products = self._products(sizes)
-        violations = np.bincount(self._groups.members, products, self._width) * (
-            True if among is None else among
-        )
+        violations = self.violations(sizes) * (True if among is None else among)
         if not violations.any():
             return None
-        j = int(violations.argmax())
+        halves = self.split_at(int(violations.argmax()), sizes)
+        return halves if sizes[halves[0]].sum() >= sizes[halves[1]].sum() else halves[::-1]
+
+    def split_at(self, j: int, sizes: Floats) -> tuple[Ints, Ints]:
+        """The same, in either order, for a conflict that j breaks."""
+        if not self._is_in_halved[j]:
+            return np.array([j]), self.neighbours(j)
         entries = self._entries[j]
-        group = self._owners[entries[products[entries].argmax()]]
+        group = self._owners[entries[self._products(sizes)[entries].argmax() if len(entries) > 1 else 0]]
         members, is_sos2 = self._groups[group], group >= len(self._sets)
         if is_sos2 or len(members) > _LONG_SET:
             used = np.flatnonzero(sizes[members])
@@ -65,10 +82,8 @@ class ConflictGraph:
                 middle = np.clip((centre + (used[0] + used[-1]) // 2) // 2, used[0] + 1, used[-1] - 1)
             else:
                 middle = (used[(len(used) - 1) // 2] + used[(len(used) + 1) // 2] + 1) // 2
-            halves = members[:middle], members[middle + is_sos2 :]
-        else:
-            halves = np.array([j]), self.neighbours(j)
-        return halves if sizes[halves[0]].sum() >= sizes[halves[1]].sum() else halves[::-1]
+            return members[:middle], members[middle + is_sos2 :]
+        return np.array([j]), self.neighbours(j)
 
     def outside_stable_set(self, sizes: Floats) -> Bools:
         """The variables to hold at 0 so that no conflict can break: the largest values keep their place."""

@@ -29,8 +29,8 @@ class Incumbent:
 
     def accept(self, z: Floats, needed: Feasibility) -> bool:
         """Whether the point is feasible. If so, and it is the best, it is kept."""
-        rounded = np.where(self._model.integer, np.round(z), z)
-        if np.abs(rounded - z).max() > tol.ZERO or self._graph.violations(np.abs(rounded)).any():
+        rounded = np.where(self._model.integer, z.round(), z)
+        if np.abs(rounded - z).max() > tol.ZERO or self._graph.broken(np.abs(rounded)).any():
             return False
         cost = self._model.objective
         value, terms = float(cost @ rounded), float(np.abs(cost) @ np.abs(rounded))

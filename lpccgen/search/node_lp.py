@@ -55,6 +55,31 @@ class NodeLp:
         self._solver = WarmLp(
             model.objective, bounds, model.matrix, sides, presolve="off", solver="simplex", **warm_lp.ANY_SIZE
         )
+        self._basis: object = None  # the one that the solver holds, if it has been asked for
+
+    def basis(self) -> object:
+        self._basis = self._solver.basis()
+        return self._basis
+
+    def start_from(self, basis: object) -> None:
+        """Setting a basis costs a factorisation, which a dive is spared."""
+        if basis is not None and basis is not self._basis:
+            # Steepest edge weights would be computed anew for each basis.
+            self._solver.configure(simplex_dual_edge_weight_strategy=warm_lp.DEVEX)
+            self._solver.set_basis(basis)
+            self._basis = basis
+
+    def with_rows(self, matrix: sparse.csr_array, upper: Floats) -> "NodeLp":
+        """Another LP, which has matrix z <= upper too and starts where this one ended."""
+        model = replace(
+            self.model,
+            matrix=sparse.vstack([self.model.matrix, matrix], format="csr"),
+            row_lower=np.append(self.model.row_lower, upper - np.inf),
+            row_upper=np.append(self.model.row_upper, upper),
+        )
+        lp = NodeLp(model, replace(self._scales, rows=np.append(self._scales.rows, np.ones(len(upper)))))
+        lp.start_from(self._solver.basis(new_rows=len(upper)))
+        return lp
 
     def solve(
         self,
@@ -98,7 +123,17 @@ class NodeLp:
         self._set_bounds(lower, upper)
         return self._solver.solve(deadline, cutoff) in ("infeasible", "cut_off", "unknown")
 
+    def unchecked_point(self, lower: Floats, upper: Floats, deadline: float, cutoff: float) -> Floats | None:
+        """HiGHS's optimum if it is below the cutoff, for heuristics."""
+        if (lower > upper).any():
+            return None
+        self._set_bounds(lower, upper)
+        if self._solver.solve(deadline, cutoff) != "optimal" or self._solver.value >= cutoff:
+            return None
+        return np.clip(self._solver.point(), lower, upper)
+
     def _set_bounds(self, lower: Floats, upper: Floats) -> None:
+        self._basis = None
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
         self._solver.set_bounds(lower[changed], upper[changed], changed)
         self._lower, self._upper = lower, upper
@@ -122,7 +157,7 @@ class NodeLp:
             value, terms = float(cost @ raw), np.abs(cost) @ np.abs(raw)
             bound, reduced = self.certifier.bound(cost, duals, lower, upper, raw)
             if value - bound <= tol.LP_DUALITY_GAP * abs(value) + tol.LP_NOISE * terms + tol.ZERO:
-                z = np.clip(np.where(np.abs(raw) > tol.LP_NOISE, raw, 0), lower, upper)
+                z = np.minimum(np.maximum(np.where(np.abs(raw) > tol.LP_NOISE, raw, 0), lower), upper)
                 return LpResult("optimal", bound, z, duals=duals, reduced=reduced)
         elif status in ("infeasible", "unknown"):
             near = np.clip(0, lower, upper) if near is None else near

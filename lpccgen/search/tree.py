@@ -1,74 +1,106 @@
-"""Branch and bound: z_j = 0, or its neighbours are. It dives from the node with the best bound."""
+"""Branch and bound on LPs. It dives from the node with the best bound, and each node keeps a basis."""
 
 import heapq
-from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
 from lpccgen.core import tolerances as tol
-from lpccgen.core.arrays import Bools, Floats, Ints
-from lpccgen.search.big_m import BigMModel
+from lpccgen.core.arrays import Floats
+from lpccgen.search.branching_rule import BranchingRule
 from lpccgen.search.certificates import Feasibility
-from lpccgen.search.node_lp import LpResult
+from lpccgen.search.diving import dive
+from lpccgen.search.node_lp import LpResult, NodeLp
+from lpccgen.search.nodes import Changes, Node
 from lpccgen.search.state import SearchState
 
-_LEAST_WEIGHT = 1e-3  # of a variable whose branches have cost nothing so far
-DIVE = 60  # nodes in depth-first order, which keeps the LP warm, before the best bound is taken up again
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    """Its parent, with `columns` held between `lower` and `upper`."""
-
-    bound: float = -np.inf
-    parent: "Node | None" = None
-    columns: Ints | None = None
-    lower: float = 0.0
-    upper: float = 0.0
-    sizes: Floats | None = None  # of the columns that it sets to 0, at its parent's point
-
-    def box(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        lower, upper, node = lower.copy(), upper.copy(), self
-        while node.parent and (j := node.columns) is not None:
-            if j[0] < len(lower):  # another tree's own columns
-                lower[j], upper[j] = np.maximum(lower[j], node.lower), np.minimum(upper[j], node.upper)
-            node = node.parent
-        return lower, upper
+DIVE = 60  # nodes in depth-first order, where a tree backtracks, before the best bound is taken up again
+_PLUNGE = 0.5  # share of the gap that a dive may climb above the best open bound
+_BASIS_BYTES, _RESULT_BYTES = 100e6, 30e6  # kept for all the queued nodes together
+_STRONG_WORK = (
+    30_000_000  # LPs times the model's size that strong branching may take beyond one for each node
+)
+_FIRST_HEURISTIC = 20  # LPs before the heuristics' first turn. The pause doubles while they find nothing
 
 
 class BranchAndBound:
-    """Each node is an LP with a checked certificate. With a `BigMModel`, a node whose point breaks only
-    integrality and bounded conflicts goes to a solver whole."""
+    """Each node is an LP with a checked certificate."""
 
     def __init__(
-        self, state: SearchState, box: tuple[Floats, Floats] | None = None, mip: BigMModel | None = None
+        self, state: SearchState, box: tuple[Floats, Floats] | None = None, lp: NodeLp | None = None
     ) -> None:
-        """`box` has bounds that hold at every point as good as the incumbent."""
-        self._state, self._mip, self._model = state, mip, state.model
+        """`box`, and any rows that `lp` adds, hold at every point as good as the incumbent."""
+        self._state, self._model, self._lp = state, state.model, lp or state.lp
         self._root = box or (self._model.lower, self._model.upper)
+        self._rule, self._step = BranchingRule(state), state.shared(_objective_step)
+        self._integers = np.flatnonzero(self._model.integer)
+        self._order = count(1)
+        self._heap = [(state.bound, 0, Node(state.bound))]
         self._least_undecided = self._best_open_bound = np.inf
-        # Pseudocosts: what setting each variable to 0 has cost for each unit of its size.
-        self.pseudocost_sums, self.pseudocost_counts = np.zeros((2, len(self._model.lower)))
+        self.strong_lps_left: float = _STRONG_WORK // state.size
+        self._pause = self._next_heuristic = _FIRST_HEURISTIC
+        self.nodes = self.lps = 0
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._heap
+
+    @property
+    def trials(self) -> Floats:
+        """For each column, how often a branch on it has been solved."""
+        return self._rule.pseudocosts.counts.reshape(-1, len(self._model.lower)).sum(axis=0)
+
+    @property
+    def cutoff(self) -> float:
+        """Where all values are multiples of a step, a better solution is better by a whole step."""
+        incumbent = self._state.incumbent
+        if not self._step or not np.isfinite(incumbent.value):
+            return incumbent.cutoff
+        margin = tol.BOUND_MARGIN * (self._step + abs(incumbent.value))
+        return min(incumbent.cutoff, incumbent.value - self._step + margin)
 
     def explore(self, most: float = np.inf) -> None:
-        """Leaves the incumbent with the best bound that this many nodes give."""
-        state, order, solved = self._state, count(), 0
-        heap = [(state.bound, 0, Node(state.bound))]
-        while heap and solved < most and not state.must_stop:
-            stack, last = [heapq.heappop(heap)[2]], min(solved + DIVE, most)
-            while stack and solved < last and not state.must_stop:
-                if (node := stack.pop()).bound < state.incumbent.cutoff:
-                    solved += 1
-                    self._best_open_bound = min(
-                        heap[0][0] if heap else np.inf, stack[0].bound if stack else np.inf
-                    )
-                    self._update_dual_bound(node.bound)
-                    stack += self.expand(node)
+        """Go on for this many nodes, and leave the state with the best bound that they give."""
+        state, heap, last = self._state, self._heap, self.nodes + most
+        while heap and self.nodes < last and not state.is_done:
+            stack, end = [heapq.heappop(heap)[2]], min(self.nodes + DIVE, last)
+            while stack and self.nodes < end and not state.must_stop:
+                if (node := stack.pop()).bound >= self.cutoff:
+                    continue
+                self.nodes += 1
+                self._best_open_bound = min([heap[0][0] if heap else np.inf, *(n.bound for n in stack)])
+                self._update_dual_bound(node.bound)
+                stack += self.expand(node)
+                if not self._backtracks():
+                    stack = self._plunge(stack)
             for node in stack:
-                heapq.heappush(heap, (node.bound, -next(order) - 1, node))
+                self._queue(node)
         self._best_open_bound = heap[0][0] if heap else np.inf
         self._update_dual_bound(np.inf)
+
+    def _backtracks(self) -> bool:
+        """Depth first finds a solution soonest."""
+        return not self._state.incumbent.points
+
+    def _plunge(self, stack: list[Node]) -> list[Node]:
+        """Queue all but the last node, and that too if its bound is far from the best."""
+        for node in stack[:-1]:
+            self._queue(node)
+        best = self._heap[0][0] if self._heap else np.inf
+        if stack and np.isfinite(best) and stack[-1].bound > best + _PLUNGE * (self.cutoff - best):
+            self._queue(stack[-1])
+            return []
+        return stack[-1:]
+
+    def _queue(self, node: Node) -> None:
+        if node.bound >= self.cutoff:
+            return
+        entries = len(self._heap) * sum(self._lp.model.matrix.shape)
+        if entries > _BASIS_BYTES:
+            node.basis = None
+        if 16 * entries > _RESULT_BYTES:
+            node.result = None
+        heapq.heappush(self._heap, (node.bound, -next(self._order), node))
 
     def _update_dual_bound(self, bound: float) -> None:
         """Raise the global dual bound to the least bound of this node and the open ones."""
@@ -79,99 +111,105 @@ class BranchAndBound:
     def expand(self, node: Node) -> list[Node]:
         """The node's children, with the one to dive into last."""
         state = self._state
-        lower, upper = node.box(*self._root)
+        lower, upper = self._box(node)
         for exact_point in (False, True):
-            result = state.lp.solve(
-                lower, upper, state.control.deadline, state.incumbent.cutoff, exact_point=exact_point
-            )
+            result = node.result or self._solve(node, lower, upper, exact_point=exact_point)
+            node.result = None
             if result.status == "time_limit":
                 return [node]
-            node = self.with_bound(node, result.bound)
-            if node.bound >= state.incumbent.cutoff:
+            if node.bound >= self.cutoff:
                 return []
             if (z := result.z) is None:
                 break
             if result.ray is not None:
                 if state.incumbent.accept_ray(z, result.ray):
                     return []
-                if children := self.children(node, z, np.abs(result.ray) * (1 + np.abs(z).max())):
+                sizes = np.abs(z) + np.abs(result.ray) * (1 + np.abs(z).max())
+                if children := self._halves(node, sizes) or self._rule.children(node, z):
                     return children
                 break
             if state.incumbent.accept(z, Feasibility.RELATIVE if exact_point else Feasibility.ABSOLUTE):
                 return []
-            if self._mip and (by_mip := self._by_mip(self._mip, node, z, lower, upper)) is not None:
-                return by_mip
-            if children := self.children(node, z):
-                if node.parent is None:
-                    state.incumbent.polish(z, cutoff=state.incumbent.cutoff)
-                return self._with_dual_bounds(children, result)
+            if children := self.children(node, result, lower, upper):
+                return [child for child in children if child.bound < self.cutoff]
         # No claim checked out. Smaller pieces are often easier, and the last ones stay undecided.
-        if split := state.graph.split(((lower < 0) | (upper > 0)).astype(np.float64)):
-            return [Node(node.bound, node, columns) for columns in split]
+        if children := self._halves(node, ((lower < 0) | (upper > 0)).astype(np.float64)):
+            return children
         self._least_undecided = min(self._least_undecided, node.bound)
         return []
 
-    def with_bound(self, node: Node, bound: float) -> Node:
-        """The node with its own bound, from which the cost of its branch is learnt."""
+    def children(self, node: Node, result: LpResult, lower: Floats, upper: Floats) -> list[Node]:
+        """None if the node's point breaks nothing. Some may be closed already."""
+        assert result.z is not None
+        if node.depth == 0 or self.lps >= self._next_heuristic:
+            self._look_for_solution(node, result.z, lower, upper)
+            if node.bound >= self.cutoff:
+                return [node]
+        self._fix_by_reduced_costs(node, result, lower, upper)
+        self.strong_lps_left += 1
+        may_solve = self.strong_lps_left > 0 and np.isfinite(node.bound)
+        return self._rule.children(node, result.z, self._try_child if may_solve else None)
+
+    def _box(self, node: Node) -> tuple[Floats, Floats]:
+        return node.box(*self._root)
+
+    def _halves(self, node: Node, sizes: Floats) -> list[Node]:
+        return [node.child(Changes.of(columns)) for columns in self._state.graph.split(sizes) or ()]
+
+    def _solve(self, node: Node, lower: Floats, upper: Floats, *, exact_point: bool = False) -> LpResult:
+        self.lps += 1
+        self._lp.start_from(node.basis)
+        result = self._lp.solve(
+            lower, upper, self._state.control.deadline, self.cutoff, exact_point=exact_point
+        )
+        if result.status != "time_limit":
+            self._raise_bound(node, result.bound)
+        if result.status == "optimal":
+            node.basis = self._lp.basis()
+        return result
+
+    def _raise_bound(self, node: Node, bound: float) -> None:
+        """To its own bound, from which the cost of its branch is learnt."""
         gain = min(bound, self._state.incumbent.value) - node.bound
-        if node.sizes is not None and node.columns is not None and np.isfinite(gain):
-            moved = node.columns[node.sizes > 0]
-            self.pseudocost_sums[moved] += max(gain, 0) / max(node.sizes.sum(), tol.SOLVER_FEASIBILITY)
-            self.pseudocost_counts[moved] += 1
-        return replace(node, bound=max(node.bound, bound), sizes=None)
+        if node.move and np.isfinite(gain):
+            self._rule.pseudocosts.learn(node.move, gain)
+        node.bound, node.move = max(node.bound, bound), None
 
-    def _conflict_children(self, node: Node, sizes: Floats, among: Bools | None = None) -> list[Node]:
-        tried = self.pseudocost_counts > 0
-        costs = self.pseudocost_sums / np.maximum(self.pseudocost_counts, 1)
-        usual = np.median(costs[tried]) if tried.any() else 0.0
-        weights = np.where(tried, costs / usual + _LEAST_WEIGHT, 1.0) if usual > 0 else 1.0
-        split = self._state.graph.split(sizes * weights, among)
-        return [Node(node.bound, node, columns, sizes=sizes[columns]) for columns in split or ()]
+    def _try_child(self, child: Node) -> float:
+        self.strong_lps_left -= 1
+        result = self._solve(child, *self._box(child))
+        if result.status == "optimal":
+            child.result = result
+        return child.bound if child.bound < self.cutoff else np.inf
 
-    def children(self, node: Node, z: Floats, ray: Floats | float = 0.0) -> list[Node]:
-        if children := self._conflict_children(node, np.abs(z) + ray):
-            return children
-        fractions = np.abs(z - np.round(z)) * self._model.integer
-        if not fractions.any():
-            return []
-        j = np.array([fractions.argmax()])
-        below = float(np.floor(z[j[0]]))
-        children = [Node(node.bound, node, j, -np.inf, below), Node(node.bound, node, j, below + 1, np.inf)]
-        return children if z[j[0]] - below > 0.5 else children[::-1]
+    def _look_for_solution(self, node: Node, z: Floats, lower: Floats, upper: Floats) -> None:
+        incumbent = self._state.incumbent
+        before = incumbent.value
+        incumbent.polish(z, cutoff=incumbent.cutoff)
+        if node.bound < self.cutoff and (node.depth or not incumbent.points):
+            self._lp.start_from(node.basis)
+            dive(self._state, self._lp, z, (lower, upper), self.cutoff)
+        self._pause = max(self._pause // 2, _FIRST_HEURISTIC) if incumbent.value < before else 2 * self._pause
+        self._next_heuristic = self.lps + self._pause
 
-    def _with_dual_bounds(self, children: list[Node], result: LpResult) -> list[Node]:
-        """Moving a variable from its bound to 0 costs at least its reduced cost, which may spare an LP."""
+    def _fix_by_reduced_costs(self, node: Node, result: LpResult, lower: Floats, upper: Floats) -> None:
+        """An integer stays on its bound if one step from there costs more than the gap."""
+        if not len(j := self._integers):
+            return
         assert result.z is not None and result.reduced is not None
-        z, reduced, cutoff = result.z, result.reduced, self._state.incumbent.cutoff
-        return [
-            child
-            for child in children
-            if child.sizes is None or result.bound - reduced[child.columns] @ z[child.columns] < cutoff
-        ]
+        values, reduced = result.z[j], result.reduced[j]
+        gap = self.cutoff - result.bound + tol.SOLVER_FEASIBILITY * (1 + abs(result.bound))
+        is_held = (np.abs(reduced) > gap) & (values == np.where(reduced > 0, lower[j], upper[j]))
+        is_held &= lower[j] < upper[j]
+        if is_held.any():
+            node.changes = Changes(j[is_held], values[is_held], values[is_held]).after(node.changes)
 
-    def _by_mip(
-        self, mip: BigMModel, node: Node, z: Floats, lower: Floats, upper: Floats
-    ) -> list[Node] | None:
-        """None where the MIP is of no help."""
-        state = self._state
-        if children := self._conflict_children(node, np.abs(z), among=~mip.has_binary):
-            return children
-        self._update_dual_bound(node.bound)
-        answer = mip.solve(lower, upper, self._update_dual_bound)
-        if answer.status == "unknown" or (answer.status == "optimal" and answer.z is None):
-            return None
-        state.certified = False
-        node = replace(node, bound=max(node.bound, answer.bound))
-        if answer.z is not None:
-            state.incumbent.polish(answer.z)
-        if answer.status == "time_limit":
-            state.control.stop()
-            return [node]
-        # The MIP's point may use the solver's tolerance, and the polished one does not.
-        if (
-            answer.z is None
-            or state.incumbent.value - node.bound <= tol.POLISHED_GAP * abs(node.bound) + tol.LP_FEASIBILITY
-        ):
-            state.least_closed = min(state.least_closed, node.bound)
-            return []
-        return self.children(node, answer.z) or None
+
+def _objective_step(state: SearchState) -> float:
+    """What the value of every solution is a multiple of, or 0."""
+    model = state.model
+    used = np.flatnonzero(model.objective)
+    costs = np.abs(model.objective[used]) * state.scales.objective
+    if not len(used) or not model.integer[used].all() or (costs % 1).any() or costs.max() > tol.HUGE_BOUND:
+        return 0.0
+    return float(np.gcd.reduce(costs.astype(np.int64)) / state.scales.objective)

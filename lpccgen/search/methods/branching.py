@@ -1,12 +1,9 @@
 """Branch and bound on LPs alone, within the bounds that the incumbent implies. It settles any model."""
 
-import numpy as np
-
-from lpccgen.search.big_m import BigMModel
+from lpccgen.search.narrowed_tree import NarrowedTree
 from lpccgen.search.state import SearchState
-from lpccgen.search.tree import BranchAndBound
 
-BRIEF_NODES = 600
+BRIEF_NODES = 300
 _LARGE_SIZE = 300_000  # past this, a brief search is content with any solution
 
 
@@ -14,8 +11,13 @@ def applies(state: SearchState) -> bool:
     return not (state.settings.is_brief and state.incumbent.points and state.size > _LARGE_SIZE)
 
 
-def run(state: SearchState, mip: BigMModel | None = None) -> bool:
-    bounds = state.member_bounds()
-    state.certified &= np.array_equal(bounds, [state.model.lower, state.model.upper])
-    BranchAndBound(state, bounds, mip).explore(BRIEF_NODES if state.settings.is_brief else np.inf)
+def run(state: SearchState) -> bool:
+    narrowed = state.shared(NarrowedTree)
+    if state.settings.is_brief:
+        narrowed.tree.explore(BRIEF_NODES)
+        return True
+    if not narrowed.tree.nodes:
+        narrowed.explore_while_quick()
+        narrowed.narrow()
+    narrowed.tree.explore()
     return True

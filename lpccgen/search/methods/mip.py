@@ -1,8 +1,18 @@
-"""A MIP solver takes the integers and the conflicts that have bounds. The tree branches on the others."""
+"""A MIP solver takes the integers and the conflicts that have bounds, where a tree of LPs is slow on them.
 
+The tree goes first, since it settles many models before a MIP solver has left its root.
+"""
+
+import numpy as np
+
+from lpccgen.core.arrays import Bools
 from lpccgen.search.big_m import BigMModel
-from lpccgen.search.methods import branching
+from lpccgen.search.methods import branching, root
+from lpccgen.search.mip_tree import MipTree
+from lpccgen.search.narrowed_tree import NarrowedTree
 from lpccgen.search.state import SearchState
+
+_MOST_LEFT = 0.5  # share of the branching that may be on conflicts which the MIP cannot take
 
 
 def applies(state: SearchState) -> bool:
@@ -10,5 +20,28 @@ def applies(state: SearchState) -> bool:
 
 
 def run(state: SearchState) -> bool:
-    mip = BigMModel(state, *state.member_bounds())
-    return mip.has_integers and branching.run(state, mip)
+    narrowed, is_brief = state.shared(NarrowedTree), state.settings.is_brief
+    if state.size > root.SMALL_SIZE and not is_brief:  # a smaller model has had its tree at the root
+        narrowed.explore_while_quick()
+    trials = narrowed.tree.trials
+    if state.size > root.SMALL_SIZE and not is_brief and narrowed.narrow():
+        narrowed.explore_while_quick()
+    if state.is_done:
+        return True
+    mip = BigMModel(state, *narrowed.box)
+    is_branched = _members(state) | state.model.integer
+    weights = trials + is_branched
+    if not mip.has_integers or weights[_left_to_tree(state, mip)].sum() > _MOST_LEFT * weights.sum():
+        return False
+    MipTree(state, narrowed.box, mip).explore(branching.BRIEF_NODES if is_brief else np.inf)
+    return True
+
+
+def _members(state: SearchState) -> Bools:
+    return np.isin(np.arange(len(state.model.lower)), state.model.conflicting)
+
+
+def _left_to_tree(state: SearchState, mip: BigMModel) -> Bools:
+    """The members without a binary, and their neighbours."""
+    is_left = _members(state) & ~mip.has_binary
+    return is_left | (state.graph.neighbour_sums(is_left.astype(np.float64)) > 0)

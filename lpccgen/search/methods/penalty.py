@@ -12,7 +12,7 @@ _WORK = 20_000_000  # LPs times the model's size
 
 
 def applies(state: SearchState) -> bool:
-    if state.settings.is_brief or spatial.applies(state):
+    if state.settings.is_brief or not state.incumbent.points or spatial.applies(state):
         return True
     lower, upper = state.member_bounds()
     return bool((np.maximum(-lower, upper)[state.model.conflicting] > tol.MAX_SAFE_BIG_M).any())

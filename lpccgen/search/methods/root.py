@@ -3,7 +3,7 @@
 from lpccgen.search.state import SearchState
 from lpccgen.search.tree import BranchAndBound
 
-SMALL_SIZE, SMALL_NODES = 700, 600
+SMALL_SIZE, SMALL_NODES = 700, 300
 
 
 def applies(state: SearchState) -> bool:
@@ -11,5 +11,10 @@ def applies(state: SearchState) -> bool:
 
 
 def run(state: SearchState) -> bool:
-    BranchAndBound(state).explore(SMALL_NODES if state.size <= SMALL_SIZE else 1)
+    tree = BranchAndBound(state)
+    if state.size <= SMALL_SIZE:
+        tree.explore(SMALL_NODES)
+    else:
+        tree.strong_lps_left = -1  # nobody goes on with its children
+        tree.explore(1)
     return False

@@ -13,13 +13,15 @@ from lpccgen.search.certificates import Feasibility
 from lpccgen.search.dc_decomposition import DcDecomposition
 from lpccgen.search.dc_lp import TANGENTS, DcLp
 from lpccgen.search.heuristic import PenaltyHeuristic
+from lpccgen.search.nodes import Changes, Node
 from lpccgen.search.state import SearchState, Settings
-from lpccgen.search.tree import BranchAndBound, Node
+from lpccgen.search.tree import BranchAndBound
 
 BRIEF_NODES = 300
 FIND_EVERY = 100  # nodes between tries of the heuristic, at the most
 _ROOT_ROUNDS, _FILE_ROUNDS = 4, 6  # of tightening the ranges
 _FEW_INTEGERS = 10
+_FIRST_TURN, _STALLED = 100, 0.95  # nodes; and the share of the gap left after them that calls the plain tree
 _WORTH_A_RANGE = 0.2  # share of the sum of products at the point
 _LEAST_ERROR = 1e-3  # of the secants, below which a range is not split
 _LEAST_GAIN = 1e-3  # share of the gap that a branch is always expected to close
@@ -39,7 +41,16 @@ def run(state: SearchState) -> bool:
         return False
     state.certified = False  # the tangents rest on eigenvalues
     tree = SpatialBranchAndBound(state, state.shared(PenaltyHeuristic), lp, box)
-    tree.explore(BRIEF_NODES if state.settings.is_brief else np.inf)
+    if state.settings.is_brief:
+        tree.explore(BRIEF_NODES)
+        return True
+    plain, turn = BranchAndBound(state), _FIRST_TURN
+    while not (state.is_done or tree.is_exhausted):
+        gap = state.incumbent.value - state.bound
+        tree.explore(turn)
+        if not state.incumbent.value - state.bound < _STALLED * gap:
+            plain.explore(2 * turn)
+            turn *= 2
     return True
 
 
@@ -66,8 +77,16 @@ class SpatialBranchAndBound(BranchAndBound):
         self, state: SearchState, heuristic: PenaltyHeuristic, lp: DcLp, box: tuple[Floats, Floats]
     ) -> None:
         super().__init__(state)
-        self._heuristic, self._lp, self._box, self._nodes = heuristic, lp, box, 0
-        self._next_try = self._pause = 1
+        self._heuristic, self._dc_lp, self._dc_box = heuristic, lp, box
+        self._next_try = self._try_pause = 1
+
+    def _backtracks(self) -> bool:
+        """Its LP's rows change, so it keeps no bases, and stays warm by going depth first."""
+        return True
+
+    def _box(self, node: Node) -> tuple[Floats, Floats]:
+        lower, upper = node.box(*self._dc_box)
+        return lower[: self._dc_lp.width], upper[: self._dc_lp.width]
 
     def _few_pairs(self) -> int:
         """Around a solution with many pairs at (0, 0), narrower ranges gain little."""
@@ -79,12 +98,12 @@ class SpatialBranchAndBound(BranchAndBound):
         return len(sets) // 3 if unused >= _DEGENERATE else _FEW_PAIRS
 
     def expand(self, node: Node) -> list[Node]:
-        state, lp = self._state, self._lp
-        lower, upper = node.box(*self._box)
+        state, lp = self._state, self._dc_lp
+        lower, upper = node.box(*self._dc_box)
         result = lp.solve_with_tangents(lower, upper, TANGENTS)
         if result.status == "time_limit":
             return [node]
-        node, self._nodes = self.with_bound(node, result.bound), self._nodes + 1
+        self._raise_bound(node, result.bound)
         if node.bound >= state.incumbent.cutoff:
             return []
         if result.z is None:
@@ -93,22 +112,22 @@ class SpatialBranchAndBound(BranchAndBound):
         broken = np.count_nonzero(state.graph.violations(np.abs(z))) // 2
         if state.incumbent.accept(z, Feasibility.ABSOLUTE):
             return []
-        if not broken or (broken <= _NEAR and self._nodes >= self._next_try):
+        if not broken or (broken <= _NEAR and self.nodes >= self._next_try):
             before = state.incumbent.value
             self._heuristic.near(z)
-            self._pause = 1 if state.incumbent.value < before else min(2 * self._pause, FIND_EVERY)
-            self._next_try = self._nodes + self._pause
+            self._try_pause = 1 if state.incumbent.value < before else min(2 * self._try_pause, FIND_EVERY)
+            self._next_try = self.nodes + self._try_pause
             if node.bound >= state.incumbent.cutoff:
                 return []
         products, secants = lp.products.convex_part(z) - s @ s, (t - s * s).sum()
         if broken > self._few_pairs() and secants > max(_WORTH_A_RANGE * products, _LEAST_ERROR):
             j = lp.ranges[[(upper - lower)[lp.ranges].argmax()]]
             middle = float(lower[j[0]] + upper[j[0]]) / 2
-            halves = [Node(node.bound, node, j, -np.inf, middle), Node(node.bound, node, j, middle, np.inf)]
+            halves = [node.child(Changes.of(j, -np.inf, middle)), node.child(Changes.of(j, middle, np.inf))]
             return halves if result.z[j[0]] > middle else halves[::-1]
         if broken and (children := self._strong_branching(node, z, lower, upper)) is not None:
             return children
-        return self.children(node, z) or super().expand(node)
+        return self._rule.children(node, z) or super().expand(node)
 
     def _strong_branching(self, node: Node, z: Floats, lower: Floats, upper: Floats) -> list[Node] | None:
         """Branches on the variable whose two sides are expected to gain most. A side that has never been
@@ -119,13 +138,14 @@ class SpatialBranchAndBound(BranchAndBound):
         if not gap < np.inf:
             return None
         broken = np.flatnonzero(violations)
-        for j in broken[self.pseudocost_counts[broken] == 0].tolist():
-            child = Node(node.bound, node, np.array([j]), sizes=sizes[[j]])
-            bound = self._lp.solve_with_tangents(*child.box(*self._box), 1).bound
-            if self.with_bound(child, bound).bound >= state.incumbent.cutoff:
-                return [Node(node.bound, node, graph.neighbours(j))]
-        gains = sizes * self.pseudocost_sums / np.maximum(self.pseudocost_counts, 1) / gap
+        for j in broken[self._rule.pseudocosts.counts[broken] == 0].tolist():
+            child = node.with_zeros(np.array([j]), sizes)
+            bound = self._dc_lp.solve_with_tangents(*child.box(*self._dc_box), 1).bound
+            self._raise_bound(child, bound)
+            if child.bound >= state.incumbent.cutoff:
+                return [node.child(Changes.of(graph.neighbours(j)))]
+        gains = sizes * self._rule.pseudocosts.means()[0] / gap
         own, others = (np.clip(g[broken], _LEAST_GAIN, 1) for g in (gains, graph.neighbour_sums(gains)))
         j = int(broken[(own * others).argmax()])
         sides = sorted([np.array([j]), graph.neighbours(j)], key=lambda side: -gains[side].sum())
-        return [Node(node.bound, node, side, sizes=sizes[side]) for side in sides]
+        return [node.with_zeros(side, sizes) for side in sides]
