@@ -95,7 +95,9 @@ class Trees:
                 for block in active
                 for k in range(min(copies, len(self._stacks[block])))
             ]
-            answer = lp.solve({place: node for _, place, node in taken}, self._pseudocosts(), control.deadline)
+            answer = lp.solve(
+                {place: node for _, place, node in taken}, self._pseudocosts(), control.deadline
+            )
             for block, place, node in reversed(taken):
                 nodes_left[block] -= 1
                 self._stacks[block] += self._children(block, node, answer[place]) if answer else [node]
