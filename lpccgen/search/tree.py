@@ -145,7 +145,8 @@ class BranchAndBound:
             self._look_for_solution(node, result.z, lower, upper)
             if node.bound >= self.cutoff:
                 return [node]
-        self._fix_by_reduced_costs(node, result, lower, upper)
+        if self._fix_by_reduced_costs(node, result, lower, upper):
+            return [Node(node.bound, node.changes, basis=node.basis, depth=node.depth + 1)]
         self.strong_lps_left += 1
         may_solve = self.strong_lps_left > 0 and np.isfinite(node.bound)
         return self._rule.children(node, result.z, self._try_child if may_solve else None)
@@ -192,17 +193,23 @@ class BranchAndBound:
         self._pause = max(self._pause // 2, _FIRST_HEURISTIC) if incumbent.value < before else 2 * self._pause
         self._next_heuristic = self.lps + self._pause
 
-    def _fix_by_reduced_costs(self, node: Node, result: LpResult, lower: Floats, upper: Floats) -> None:
-        """An integer stays on its bound if one step from there costs more than the gap."""
+    def _fix_by_reduced_costs(self, node: Node, result: LpResult, lower: Floats, upper: Floats) -> bool:
+        """An integer stays on its bound if one step from there costs more than the gap. If that is not 0,
+        its neighbours are. Returns whether the node's point is cut off by this."""
         if not len(j := self._integers):
-            return
+            return False
         assert result.z is not None and result.reduced is not None
         values, reduced = result.z[j], result.reduced[j]
         gap = self.cutoff - result.bound + tol.SOLVER_FEASIBILITY * (1 + abs(result.bound))
         is_held = (np.abs(reduced) > gap) & (values == np.where(reduced > 0, lower[j], upper[j]))
         is_held &= lower[j] < upper[j]
-        if is_held.any():
-            node.changes = Changes(j[is_held], values[is_held], values[is_held]).after(node.changes)
+        if not is_held.any():
+            return False
+        held, values = j[is_held], values[is_held]
+        is_nonzero = np.bincount(held, values != 0, len(lower)).astype(np.float64)
+        zeros = np.flatnonzero(self._state.graph.neighbour_sums(is_nonzero))
+        node.changes = Changes(held, values, values).after(Changes.of(zeros).after(node.changes))
+        return bool(result.z[zeros].any())
 
 
 def _objective_step(state: SearchState) -> float:

@@ -12,6 +12,7 @@ from lpccgen.search.mip_tree import MipTree
 from lpccgen.search.narrowed_tree import NarrowedTree
 from lpccgen.search.state import SearchState
 
+_LONG_ROW, _MANY_MEMBERS = 8, 1_000
 _MOST_LEFT = 0.5  # share of the branching that may be on conflicts which the MIP cannot take
 
 
@@ -23,18 +24,27 @@ def run(state: SearchState) -> bool:
     narrowed, is_brief = state.shared(NarrowedTree), state.settings.is_brief
     if state.size > root.SMALL_SIZE and not is_brief:  # a smaller model has had its tree at the root
         narrowed.explore_while_quick()
-    trials = narrowed.tree.trials
-    if state.size > root.SMALL_SIZE and not is_brief and narrowed.narrow():
-        narrowed.explore_while_quick()
+        if narrowed.narrow():
+            narrowed.explore_while_quick()
     if state.is_done:
         return True
+    if _suits_the_tree(state) and not is_brief:
+        return False
     mip = BigMModel(state, *narrowed.box)
     is_branched = _members(state) | state.model.integer
-    weights = trials + is_branched
+    weights = narrowed.tree.trials + is_branched
     if not mip.has_integers or weights[_left_to_tree(state, mip)].sum() > _MOST_LEFT * weights.sum():
         return False
     MipTree(state, narrowed.box, mip).explore(branching.BRIEF_NODES if is_brief else np.inf)
     return True
+
+
+def _suits_the_tree(state: SearchState) -> bool:
+    """A solver's cuts pay on integers and on short rows. Without either, its nodes only cost more."""
+    model = state.model
+    has_long_rows = model.matrix.nnz > _LONG_ROW * model.matrix.shape[0]
+    is_of_middle_size = state.size > root.SMALL_SIZE and len(model.conflicting) <= _MANY_MEMBERS
+    return has_long_rows and is_of_middle_size and not model.integer.any()
 
 
 def _members(state: SearchState) -> Bools:
