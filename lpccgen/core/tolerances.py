@@ -56,7 +56,7 @@ POLISHED_GAP = 5e-7  # relative: what polishing may lose of a MIP's value, which
 CUTOFF_ROW_SLACK = 1e-4  # relative: a node near the optimum then ends by its bound, and not as infeasible
 TABLEAU_PIVOT = 1e-7  # a smaller entry of a tableau is no pivot
 TABLEAU_TIE = 1e-11  # a reduced cost may turn this negative for a larger pivot, and still passes for 0
-TABLEAU_MARGIN = 1e-6  # of the distance to the cutoff: a proposed leaf goes this far past it, so its check holds
+TABLEAU_MARGIN = 1e-6  # of the distance to the cutoff: a leaf goes this far past it, so that its check holds
 TANGENT_MARGIN = 1e-9  # of a tangent's terms
 
 # Bounds on variables.

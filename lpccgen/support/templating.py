@@ -4,16 +4,19 @@ import re
 import shlex
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import jinja2
+from typing import TYPE_CHECKING, Any
 
 from lpccgen.core.errors import printable
 from lpccgen.core.version import __version__
 
+if TYPE_CHECKING:
+    import jinja2
+
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment() -> "jinja2.Environment":
+    import jinja2  # `solve` renders nothing, and need not wait for it
+
     package = Path(__file__).parent.parent
     installed = package / "templates"
     environment = jinja2.Environment(

@@ -1,6 +1,7 @@
 """Each method of the search is forced on small models whose answers are known exactly."""
 
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,9 @@ import lpccgen
 from lpccgen.core.outcome import SolveControl
 from lpccgen.search import big_m, dc_decomposition, heuristic, methods, tree
 from lpccgen.search.driver import search
-from lpccgen.search.methods import root, spatial
+from lpccgen.search.methods import components, handover, presolve, root, spatial, windows
+from lpccgen.search.state import Settings
+from lpccgen.search.tableau.tree import TableauTree
 from tests import awkward
 from tests.programs import save_instance
 from tests.rational import Column, Program, Row, verdict
@@ -33,11 +36,26 @@ def equilibrium(seed):
     return program
 
 
+def side_by_side(seed):
+    """Two equilibria that share nothing, and their verdict."""
+    parts, whole = [equilibrium(seed), equilibrium(seed + 1)], Program("min", {})
+    for mark, part in zip("ab", parts, strict=True):
+        whole.columns |= {mark + name: column for name, column in part.columns.items()}
+        for name, row in part.rows.items():
+            whole.rows[mark + name] = Row({mark + j: a for j, a in row.terms.items()}, row.lower, row.upper)
+        whole.sets += [[mark + name for name in members] for members in part.sets]
+    first, second = map(verdict, parts)
+    if first.status != "optimal" or second.status != "optimal":
+        return whole, second if first.status == "optimal" else first, 1e-5
+    return whole, SimpleNamespace(status="optimal", value=first.value + second.value), 1e-5
+
+
 @pytest.fixture(scope="module")
 def cases(tmp_path_factory):
     path = tmp_path_factory.mktemp("cases") / "model.json"
     known = [(model.program, model.truth, model.tolerance) for model in map(awkward.draw, AWKWARD_SEEDS)]
     known += [(program, verdict(program), 1e-5) for program in map(equilibrium, range(30))]
+    known += map(side_by_side, range(12))
     found = []
     for program, truth, tolerance in known:
         save_instance(program, path)
@@ -47,8 +65,13 @@ def cases(tmp_path_factory):
 
 # For each method, a step that shows that it did its own work.
 STEPS = {
+    "presolve": (presolve, "_reduction"),
+    "components": (components.Components, "__init__"),
+    "handover": (handover, "_by_solver"),
+    "windows": (windows.Windows, "__init__"),
     "root": (tree.BranchAndBound, "expand"),
     "penalty": (heuristic.PenaltyHeuristic, "_descend"),
+    "dense": (TableauTree, "_expand"),
     "spatial": (spatial.SpatialBranchAndBound, "expand"),
     "mip": (big_m.BigMModel, "solve"),
     "branching": (tree.BranchAndBound, "children"),
@@ -58,7 +81,7 @@ STEPS = {
 @pytest.mark.parametrize("name", [*methods.ORDER, "all in turn"])
 def test_each_method_gives_the_exact_answer(name, cases, monkeypatch):
     """Branching finishes what a method leaves open, and never takes back a wrong bound or point."""
-    reached = set()
+    reached, settings = set(), Settings("scip" if name == "handover" else "highs")
     owner, step = STEPS.get(name, STEPS["mip"])
     original = getattr(owner, step)
     monkeypatch.setattr(owner, step, lambda *given, **named: reached.add(number) or original(*given, **named))
@@ -69,7 +92,7 @@ def test_each_method_gives_the_exact_answer(name, cases, monkeypatch):
         assert name in STEPS
     for number, (instance, truth, tolerance) in enumerate(cases):
         only = [name, "branching"] if name in STEPS else None
-        outcome = search(instance, SolveControl(time.monotonic() + 30), only=only)
+        outcome = search(instance, SolveControl(time.monotonic() + 30), settings, only=only)
         assert outcome.status == truth.status, number
         if truth.status == "optimal":
             assert outcome.objective == pytest.approx(float(truth.value), abs=tolerance), number
