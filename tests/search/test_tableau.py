@@ -37,7 +37,7 @@ def dense_model(seed, pairs=6):
 
 @pytest.fixture(scope="module")
 def cases():
-    return [(instance, instance.sign * oracle.optimum(instance)) for instance in map(dense_model, range(12))]
+    return [(instance, instance.sign * oracle.optimum(instance)) for instance in map(dense_model, range(20))]
 
 
 @pytest.fixture(autouse=True)

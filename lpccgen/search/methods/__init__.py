@@ -8,10 +8,10 @@ from lpccgen.search.state import SearchState
 ORDER = [
     "presolve",
     "components",
+    "dense",
     "root",
     "handover",
     "windows",
-    "dense",
     "penalty",
     "spatial",
     "mip",

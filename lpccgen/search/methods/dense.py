@@ -21,7 +21,7 @@ _EQUILIBRIUM_NODES = 20_000  # after these, the spatial method is the better bet
 
 def applies(state: SearchState) -> bool:
     model = state.model
-    if not _fits(model) or not len(model.conflicting):
+    if state.settings.solver != "highs" or not _fits(model) or not len(model.conflicting):
         return False
     height, width = model.matrix.shape
     members, sizes = model.conflicting, model.short_conflicts.sizes
