@@ -57,7 +57,7 @@ class PartSearch:
         control = whole.control.within(seconds)
         if whole.control.report and on_progress:
             control.report = lambda _: on_progress(Progress.of(state))
-        state = SearchState(part, control, settings, scales)
+        state: SearchState = SearchState(part, control, settings, scales)
         if start is not None:
             state.incumbent.accept(start, Feasibility.RELATIVE)
         self.run_methods(state)
