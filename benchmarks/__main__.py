@@ -28,6 +28,7 @@ BENCHMARKS = {
     "overhead": "solve:overhead",
     "run": "solve:run",
     "proofs": "proofs:main",
+    "structure": "structure:main",
     "comparing": "comparing:main",
 }
 

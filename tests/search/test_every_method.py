@@ -10,8 +10,9 @@ import lpccgen
 from lpccgen.core.outcome import SolveControl
 from lpccgen.search import big_m, dc_decomposition, heuristic, methods, tree
 from lpccgen.search.driver import search
-from lpccgen.search.methods import components, handover, presolve, root, spatial, windows
+from lpccgen.search.methods import components, handover, long_set, root, spatial, windows
 from lpccgen.search.state import Settings
+from lpccgen.search.structure.parts import PartSearch
 from lpccgen.search.tableau.tree import TableauTree
 from tests import awkward
 from tests.programs import save_instance
@@ -36,6 +37,13 @@ def equilibrium(seed):
     return program
 
 
+def with_singleton_rows(seed):
+    """One bounds a variable, and one settles a conflict."""
+    program = equilibrium(seed)
+    program.rows |= {"cap": Row({"x": 2}, upper=7), "off": Row({f"y{seed % 4}": 3}, upper=0)}
+    return program
+
+
 def side_by_side(seed):
     """Two equilibria that share nothing, and their verdict."""
     parts, whole = [equilibrium(seed), equilibrium(seed + 1)], Program("min", {})
@@ -56,6 +64,7 @@ def cases(tmp_path_factory):
     known = [(model.program, model.truth, model.tolerance) for model in map(awkward.draw, AWKWARD_SEEDS)]
     known += [(program, verdict(program), 1e-5) for program in map(equilibrium, range(30))]
     known += map(side_by_side, range(12))
+    known += [(program, verdict(program), 1e-5) for program in map(with_singleton_rows, range(12))]
     found = []
     for program, truth, tolerance in known:
         save_instance(program, path)
@@ -65,10 +74,11 @@ def cases(tmp_path_factory):
 
 # For each method, a step that shows that it did its own work.
 STEPS = {
-    "presolve": (presolve, "_reduction"),
-    "components": (components.Components, "__init__"),
+    "presolve": (PartSearch, "search"),
+    "components": (components.Components, "solve"),
     "handover": (handover, "_by_solver"),
-    "windows": (windows.Windows, "__init__"),
+    "windows": (windows.Windows, "solve"),
+    "long_set": (long_set.Halving, "solve"),
     "root": (tree.BranchAndBound, "expand"),
     "penalty": (heuristic.PenaltyHeuristic, "_descend"),
     "dense": (TableauTree, "_expand"),
@@ -86,6 +96,7 @@ def test_each_method_gives_the_exact_answer(name, cases, monkeypatch):
     original = getattr(owner, step)
     monkeypatch.setattr(owner, step, lambda *given, **named: reached.add(number) or original(*given, **named))
     monkeypatch.setattr(dc_decomposition, "PAIRS_EACH", 1)
+    monkeypatch.setattr(windows, "MOST_SHARE", 1)
     if name == "all in turn":
         monkeypatch.setattr(root, "SMALL_NODES", 1)
     else:

@@ -8,10 +8,11 @@ from lpccgen.search.state import SearchState
 ORDER = [
     "presolve",
     "components",
+    "long_set",
     "dense",
+    "windows",
     "root",
     "handover",
-    "windows",
     "penalty",
     "spatial",
     "mip",
