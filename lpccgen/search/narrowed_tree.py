@@ -11,6 +11,7 @@ from lpccgen.search.tree import BranchAndBound
 
 _TURN_NODES, _TURN_WORK = 200, 2_000_000  # a first turn has this many nodes, or nodes times the model's size
 _PROBING_WORK = 3_000_000  # LPs times the model's size
+_MOST_FAILURES = 3
 _GOOD_TURN = 0.7  # the most that it leaves of the gap
 _PROBING_ROUNDS, _WORTH_A_RESTART = 3, 0.1  # the latter is a share of the members, whose range has halved
 
@@ -27,8 +28,13 @@ class NarrowedTree:
         self.tree = BranchAndBound(state, self.box, self._lp)
 
     @property
+    def is_failing(self) -> bool:
+        """Whether the numbers are too hard for checked LPs, so that a solver's word would help."""
+        return self.tree.failed_lps > _MOST_FAILURES
+
+    @property
     def is_over(self) -> bool:
-        return self._state.is_done or self.tree.is_exhausted
+        return self._state.is_done or self.tree.is_exhausted or self.is_failing
 
     def explore_while_quick(self) -> None:
         """In turns that grow, for as long as each closes much of the gap."""
@@ -36,7 +42,7 @@ class NarrowedTree:
         self.tree.explore(1)
         while not self.is_over:
             before = state.bound
-            self.tree.explore(self._turn)
+            self.tree.explore(self._turn, _MOST_FAILURES)
             self._turn += self._turn // 2 + 1
             value = state.incumbent.value
             if not (np.isfinite(value) and value - state.bound < _GOOD_TURN * (value - before)):

@@ -40,6 +40,7 @@ class BranchAndBound:
         self.strong_lps_left: float = _STRONG_WORK // state.size
         self._pause = self._next_heuristic = _FIRST_HEURISTIC
         self.nodes = self.lps = 0
+        self.failed_lps = 0  # of which no claim checked out
 
     @property
     def is_exhausted(self) -> bool:
@@ -59,7 +60,7 @@ class BranchAndBound:
         margin = tol.BOUND_MARGIN * (self._step + abs(incumbent.value))
         return min(incumbent.cutoff, incumbent.value - self._step + margin)
 
-    def explore(self, most: float = np.inf) -> None:
+    def explore(self, most: float = np.inf, most_failures: float = np.inf) -> None:
         """Go on for this many nodes, and leave the state with the best bound that they give."""
         state, heap, last = self._state, self._heap, self.nodes + most
         while heap and self.nodes < last and not state.is_done:
@@ -71,6 +72,8 @@ class BranchAndBound:
                 self._best_open_bound = min([heap[0][0] if heap else np.inf, *(n.bound for n in stack)])
                 self._update_dual_bound(node.bound)
                 stack += self.expand(node)
+                if self.failed_lps > most_failures:
+                    end = last = self.nodes
                 if not self._backtracks():
                     stack = self._plunge(stack)
             for node in stack:
@@ -148,7 +151,7 @@ class BranchAndBound:
         if self._fix_by_reduced_costs(node, result, lower, upper):
             return [Node(node.bound, node.changes, basis=node.basis, depth=node.depth + 1)]
         self.strong_lps_left += 1
-        may_solve = self.strong_lps_left > 0 and np.isfinite(node.bound)
+        may_solve = self.strong_lps_left > 0 and self.failed_lps < self.nodes / 10 and np.isfinite(node.bound)
         return self._rule.children(node, result.z, self._try_child if may_solve else None)
 
     def _box(self, node: Node) -> tuple[Floats, Floats]:
@@ -163,6 +166,7 @@ class BranchAndBound:
         result = self._lp.solve(
             lower, upper, self._state.control.deadline, self.cutoff, exact_point=exact_point
         )
+        self.failed_lps += result.status == "unknown"
         if result.status != "time_limit":
             self._raise_bound(node, result.bound)
         if result.status == "optimal":
@@ -187,7 +191,9 @@ class BranchAndBound:
         incumbent = self._state.incumbent
         before = incumbent.value
         incumbent.polish(z, cutoff=incumbent.cutoff)
-        if node.bound < self.cutoff and (node.depth or not incumbent.points):
+        # At the root the penalty heuristic does better, unless there are integers.
+        is_needed = node.depth > 0 or (len(self._integers) > 0 and not incumbent.points)
+        if is_needed and node.bound < self.cutoff:
             self._lp.start_from(node.basis)
             dive(self._state, self._lp, z, (lower, upper), self.cutoff)
         self._pause = max(self._pause // 2, _FIRST_HEURISTIC) if incumbent.value < before else 2 * self._pause

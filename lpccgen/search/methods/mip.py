@@ -28,12 +28,13 @@ def run(state: SearchState) -> bool:
             narrowed.explore_while_quick()
     if state.is_done:
         return True
-    if _suits_the_tree(state) and not is_brief:
+    if _suits_the_tree(state) and not (is_brief or narrowed.is_failing):
         return False
     mip = BigMModel(state, *narrowed.box)
     is_branched = _members(state) | state.model.integer
     weights = narrowed.tree.trials + is_branched
-    if not mip.has_integers or weights[_left_to_tree(state, mip)].sum() > _MOST_LEFT * weights.sum():
+    leaves_much = weights[_left_to_tree(state, mip)].sum() > _MOST_LEFT * weights.sum()
+    if not mip.has_integers or (leaves_much and not narrowed.is_failing):
         return False
     MipTree(state, narrowed.box, mip).explore(branching.BRIEF_NODES if is_brief else np.inf)
     return True
