@@ -37,13 +37,15 @@ class NarrowedTree:
         return self._state.is_done or self.tree.is_exhausted or self.is_failing
 
     def explore_while_quick(self) -> None:
-        """In turns that grow, for as long as each closes much of the gap."""
+        """In turns that grow, for as long as each closes much of the gap. A brief search has one."""
         state = self._state
         self.tree.explore(1)
         while not self.is_over:
             before = state.bound
             self.tree.explore(self._turn, _MOST_FAILURES)
             self._turn += self._turn // 2 + 1
+            if state.settings.is_brief:
+                return
             value = state.incumbent.value
             if not (np.isfinite(value) and value - state.bound < _GOOD_TURN * (value - before)):
                 return

@@ -11,7 +11,7 @@ import pytest
 import lpccgen
 from lpccgen.core.outcome import SolveControl
 from lpccgen.search.driver import search
-from lpccgen.search.methods import penalty, root, spatial
+from lpccgen.search.methods import dense, penalty, root, spatial
 from tests import oracle
 from tests.support import ROOT, near
 
@@ -41,6 +41,7 @@ def test_spatial_branching_has_the_optimum(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(
         spatial.SpatialBranchAndBound, "expand", lambda *given: nodes.append(1) or expanded(*given)
     )
+    monkeypatch.setattr(dense, "applies", lambda _: False)  # it would take a model this small
     monkeypatch.setattr(root, "SMALL_NODES", 1)
     monkeypatch.setattr(penalty, "RESTARTS", seed % 4 // 2)  # half of them start with no solution
     outcome = search(instance, SolveControl(time.monotonic() + 60))

@@ -22,9 +22,9 @@ def applies(state: SearchState) -> bool:
 
 def run(state: SearchState) -> bool:
     narrowed, is_brief = state.shared(NarrowedTree), state.settings.is_brief
-    if state.size > root.SMALL_SIZE and not is_brief:  # a smaller model has had its tree at the root
+    if state.size > root.SMALL_SIZE:  # a smaller model has had its tree at the root
         narrowed.explore_while_quick()
-        if narrowed.narrow():
+        if not is_brief and narrowed.narrow():
             narrowed.explore_while_quick()
     if state.is_done:
         return True
