@@ -14,7 +14,7 @@ from lpccgen.core import labels, limits
 from lpccgen.core.arrays import Bools, Floats, Ints, Sets, owners, starts_of
 from lpccgen.core.errors import InputError
 from lpccgen.core.masks import first_true
-from lpccgen.core.reformulation import Reformulation
+from lpccgen.core.reformulation import Products, Reformulation
 
 Sense = Literal["min", "max"]
 Vector = ArrayLike | Mapping[Any, float]
@@ -50,6 +50,7 @@ class Instance:
     encodings: tuple[str, ...] = ()  # a sentence for each kind of thing that was encoded, only to be shown
     reformulations: tuple[Reformulation, ...] = ()  # what was encoded, and the way back
     group: str | None = None  # instances of one group share a row of means
+    products: Products | None = None  # of the objective, only while it is being read; see `reformulations.products`
 
     @classmethod
     def from_arrays(

@@ -22,8 +22,33 @@ Kind = Literal[
     "piecewise_linear",
     "sos_expression",
     "follower",
+    "products",
 ]
 LOWER, EQUATION, UPPER = 1, 0, -1  # the side of a constraint that a multiplier belongs to
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """The sum of weights[k] z[first[k]] z[second[k]]. A square has the same column twice."""
+
+    first: Ints
+    second: Ints
+    weights: Floats
+
+    def at(self, z: Floats) -> float:
+        return float(self.weights @ (z[self.first] * z[self.second]))
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticObjective:
+    """As the user stated it. `costs` covers the first columns, and the later ones have none."""
+
+    constant: float
+    costs: Floats
+    products: Products
+
+    def at(self, z: Floats) -> float:
+        return self.constant + float(self.costs @ z[: len(self.costs)]) + self.products.at(z)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +59,7 @@ class Follower:
     columns: Ints
     costs: Floats
     rows: Ints
+    products: Products | None = None  # added to its objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,3 +92,4 @@ class Reformulation:
     scales: Floats | None
     follower: Follower | None = None
     multipliers: Multipliers | None = None
+    objective: QuadraticObjective | None = None  # that a linear one has replaced

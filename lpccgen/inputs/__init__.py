@@ -16,17 +16,22 @@ if TYPE_CHECKING:
 
 
 def read_input(
-    path: Path, sense: "Sense | None" = None, aux: Path | bool | None = None
+    path: Path, sense: "Sense | None" = None, aux: Path | bool | None = None, *, is_whole: bool = True
 ) -> "Instance | list[Request]":
     """The instance in a file, or a suite's requests. Refusals and warnings name the file.
 
     `aux` is the file that states the model's follower. It is looked for unless it is given or False.
+    Unless `is_whole`, the caller will add to the model, and must then rewrite its products.
     """
     with naming(path):
         data = read_bytes(path)
         found = formats.detect(path, data)
         source = Source(data, formats.stem(path), path, found.name, sense_given=sense is not None)
         loaded = _read(source, found.module, aux)
+        if is_whole and not isinstance(loaded, list) and loaded.products is not None:
+            from lpccgen.reformulations.products import linearised
+
+            loaded = linearised(loaded)
         if sense is None:
             return loaded
         if isinstance(loaded, list):
