@@ -1,50 +1,80 @@
 """`read`, `draw` and `save`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lpccgen.api.calls import public
-from lpccgen.api.keywords import PathLike, aux_file, choice, file_path, number, whole
+from lpccgen.api.keywords import PathLike, aux_file, choice, file_path, number, optional, whole, wrong_type
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.folder import files
 from lpccgen.folder.instance_json import to_json
-from lpccgen.inputs.described_conditions import with_stated_follower
+from lpccgen.inputs import read_input
+from lpccgen.inputs.described_conditions import with_stated_followers
+from lpccgen.inputs.described_products import with_stated_products
 from lpccgen.inputs.description import require_distinct
 from lpccgen.inputs.families import FAMILIES
 from lpccgen.inputs.suite import family_requests
-from lpccgen.jobs.options import ReadOptions
-from lpccgen.jobs.sources import read_file, seeds_of, with_options
+from lpccgen.jobs.sources import seeds_of
+from lpccgen.reformulations.products import linearised
 
 
 def _path_or_instance(name: str, value: Any) -> Any:
     return value if isinstance(value, Instance) else file_path(name, value)
 
 
-@public(path=_path_or_instance)
+def _followers(name: str, value: Any) -> Any:
+    tables = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(table, Mapping) for table in tables):
+        raise wrong_type(name, value, "a dictionary with sense, variables and constraints, or a list of them")
+    return tables
+
+
+def _products(name: str, value: Any) -> Any:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise wrong_type(name, value, 'lists of two names and a weight, as in [["price", "sold", 1]]')
+    return list(value)
+
+
+@public(path=_path_or_instance, follower=optional(_followers), products=optional(_products))
 def read(
     path: PathLike | Instance,
     *,
     sense: Sense | None = None,
     aux: PathLike | bool | None = None,
-    follower: Mapping[str, Any] | None = None,
+    follower: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+    products: Iterable[Sequence[str | float]] | None = None,
 ) -> Instance:
     """The instance in any input file but a suite; `sense` overrides the file's.
 
     `aux` is the file with the model's follower, or False to ignore the one beside it. Or else `follower`
     states one, for a file or an Instance: {"sense": "min", "variables": {"y": 2}, "constraints": ["cap"]}.
+    It may also have "products" and "duals", and a list states several followers.
+
+    `products` are added to the objective, each as two names and a weight: [["price", "sold", 1]].
     """
     if isinstance(aux, Path) and (follower is not None or isinstance(path, Instance)):
         raise InputError("aux goes with a file, and without follower; leave out one of them")
+    if isinstance(path, Instance):
+        return _completed(replace(path, sense=sense or path.sense), follower, products)
     # A stated follower takes the place of any file beside the model.
-    reading = ReadOptions(sense=sense, aux=aux_file("aux", aux) if follower is None else False)
-    instance = with_options(path, reading) if isinstance(path, Instance) else read_file(Path(path), reading)
+    aux = aux_file("aux", aux) if follower is None else False
+    instance = read_input(Path(path), sense, aux, is_whole=follower is None and products is None)
     if not isinstance(instance, Instance):
         raise InputError(
             f"{path}: this is a suite; run `lpccgen generate` on it, and read what is in instances/"
         )
-    return instance if follower is None else with_stated_follower(instance, _plain(_with_costs(follower)))
+    return _completed(instance, follower, products)
+
+
+def _completed(instance: Instance, followers: Any, products: Any) -> Instance:
+    """The products are rewritten last, since that may need the followers' optimality conditions."""
+    instance = with_stated_products(instance, _plain(products or []))
+    if followers is not None:
+        instance = with_stated_followers(instance, [_plain(_with_costs(table)) for table in followers])
+    return instance if instance.products is None else linearised(instance)
 
 
 def _with_costs(follower: Mapping[str, Any]) -> Mapping[str, Any]:

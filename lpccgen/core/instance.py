@@ -50,7 +50,7 @@ class Instance:
     encodings: tuple[str, ...] = ()  # a sentence for each kind of thing that was encoded, only to be shown
     reformulations: tuple[Reformulation, ...] = ()  # what was encoded, and the way back
     group: str | None = None  # instances of one group share a row of means
-    products: Products | None = None  # of the objective, only while it is being read; see `reformulations.products`
+    products: Products | None = None  # of the objective, only until `reformulations.products` rewrites them
 
     @classmethod
     def from_arrays(
@@ -171,6 +171,21 @@ class Instance:
     def sign(self) -> int:
         """Multiplies the objective into one that is minimised."""
         return 1 if self.sense == "min" else -1
+
+    def require_linear(self) -> None:
+        """Whatever saves, solves or formulates an instance would silently drop its products."""
+        if self.products is not None:
+            raise InputError(
+                f"the objective of {self.name!r} has products that are not yet rewritten; pass the instance "
+                "through lpccgen.read first"
+            )
+
+    def require_stated_objective(self, addition: str) -> None:
+        if any(step.objective is not None for step in self.reformulations):
+            raise InputError(
+                f"the objective's products have been rewritten, so it is too late to add {addition}; "
+                "start from the original model, and state everything at once"
+            )
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.rows)} rows, {len(self.sets)} conflicts"

@@ -3,7 +3,8 @@
 Columns and rows are numbered as in the instance that holds the record.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -53,13 +54,20 @@ class QuadraticObjective:
 
 @dataclass(frozen=True, eq=False)
 class Follower:
-    """The LP that optimises costs'z[columns] over `rows` and those columns' bounds, with the rest fixed."""
+    """Optimises costs'z[columns] plus its products over `rows` and those columns' bounds, with the rest
+    fixed."""
 
     sense: Literal["min", "max"]
     columns: Ints
     costs: Floats
     rows: Ints
     products: Products | None = None  # added to its objective
+    duals: Mapping[int, int] = field(default_factory=dict)  # by row, the user's column that is its multiplier
+
+    @property
+    def sign(self) -> int:
+        """Multiplies its objective into one that is minimised."""
+        return 1 if self.sense == "min" else -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +82,7 @@ class Multipliers:
     def signs(self, follower: Follower) -> Ints:
         """Times its sign, a multiplier in the user's units is the rate at which the follower's optimum
         changes as that side rises."""
-        return np.where(self.sides == UPPER, -1, 1) * (1 if follower.sense == "min" else -1)
+        return np.where(self.sides == UPPER, -1, 1) * follower.sign
 
 
 @dataclass(frozen=True, eq=False)

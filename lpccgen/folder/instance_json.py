@@ -13,6 +13,7 @@ from lpccgen.inputs.stored_reformulations import to_records
 
 def to_json(instance: Instance) -> bytes:
     """The instance in the input format, with a line for each variable and constraint."""
+    instance.require_linear()
     encode, names = msgspec.json.encode, np.array(instance.variables, dtype=object)
     fields = (instance.lower, instance.upper, instance.objective, instance.integer)
     variables = [

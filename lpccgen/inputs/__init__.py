@@ -28,15 +28,17 @@ def read_input(
         found = formats.detect(path, data)
         source = Source(data, formats.stem(path), path, found.name, sense_given=sense is not None)
         loaded = _read(source, found.module, aux)
-        if is_whole and not isinstance(loaded, list) and loaded.products is not None:
+        if isinstance(loaded, list):
+            if sense is not None:
+                raise InputError("a suite's families fix their own sense; leave out --sense")
+            return loaded
+        if sense is not None:
+            loaded = replace(loaded, sense=sense)
+        if is_whole and loaded.products is not None:
             from lpccgen.reformulations.products import linearised
 
             loaded = linearised(loaded)
-        if sense is None:
-            return loaded
-        if isinstance(loaded, list):
-            raise InputError("a suite's families fix their own sense; leave out --sense")
-        return replace(loaded, sense=sense)
+        return loaded
 
 
 def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | list[Request]":
@@ -53,8 +55,7 @@ def _read(source: Source, module: str, aux: Path | bool | None) -> "Instance | l
             raise InputError("a suite has no follower; leave out --aux")
     elif follower := _aux_file(source, aux):
         bilevel = import_module(f"{__name__}.bilevel.reader")
-        encoded = bilevel.with_named_follower(loaded, follower, is_asked_for=isinstance(aux, Path))
-        loaded = replace(encoded, group=loaded.group)
+        loaded = bilevel.with_named_follower(loaded, follower, is_asked_for=isinstance(aux, Path))
     return loaded
 
 

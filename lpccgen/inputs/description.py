@@ -8,6 +8,7 @@ import json
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
@@ -54,7 +55,8 @@ class _Description(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     constraints: list[Any] = []
     conflicts: list[list[str]] = []
     sos2: list[list[str]] = []
-    follower: dict[str, Any] | None = None
+    products: list[Any] = []
+    follower: dict[str, Any] | list[dict[str, Any]] | None = None
     cover: list[str] | None = None
     added: Annotated[int, msgspec.Meta(ge=0)] = 0
     encodings: list[str] = []
@@ -113,6 +115,9 @@ _FIXES = {
     "lower": 'write a number or "-inf"',
     "upper": 'write a number or "inf"',
     "integer": "write true or false",
+    "products": 'write lists of two names and a weight, as in [["price", "sold", 1]]',
+    "duals": 'give each constraint its variable, as in { demand = "price" }',
+    "objective": 'write a number; for a price times a quantity, use products = [["price", "sold", 1]]',
     "kind": "correct it, or upgrade lpccgen if a later version wrote the file",
 }
 
@@ -123,14 +128,15 @@ class Parts(NamedTuple):
     instance: Instance
     rows: list[str]  # also those that the instance left out for having no finite side
     conditions: list[Constraint]
-    follower: dict[str, Any] | None
+    follower: dict[str, Any] | list[dict[str, Any]] | None
+    products: list[Any]
 
 
 def to_instance(table: dict[str, Any], default_name: str) -> Instance:
     """An instance as we store it, with everything encoded."""
     parts = to_parts(table, default_name)
-    if parts.conditions or parts.follower is not None:
-        raise InputError("a stored instance has neither follower nor complements; generate it again")
+    if parts.conditions or parts.products or parts.follower is not None:
+        raise InputError("a stored instance has no follower, products or complements; generate it again")
     return parts.instance
 
 
@@ -182,7 +188,8 @@ def to_parts(table: dict[str, Any], default_name: str) -> Parts:
     if described.added > len(variables):
         raise InputError("added: it counts more variables than there are; leave it out")
     instance = replace(instance, added=described.added, encodings=tuple(described.encodings))
-    return Parts(_with_records(instance, described.reformulations), rows, conditions, described.follower)
+    instance = _with_records(instance, described.reformulations)
+    return Parts(instance, rows, conditions, described.follower, described.products)
 
 
 def _with_records(instance: Instance, tables: list[Any]) -> Instance:
@@ -265,7 +272,7 @@ def as_numbers(terms: dict[str, Any], what: str, limit: float | None = None) -> 
     return numbers
 
 
-def require_declared(names: Any, column: dict[str, int]) -> None:
+def require_declared(names: Any, column: Mapping[str, int]) -> None:
     if unknown := set(names).difference(column):
         name = min(unknown)
         raise InputError(f"{name!r} is not declared under variables; declare it, or {suggest(name, column)}")

@@ -13,9 +13,20 @@ import numpy as np
 from lpccgen.core.arrays import Floats, Ints
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance
-from lpccgen.core.reformulation import EQUATION, LOWER, UPPER, Follower, Kind, Multipliers, Reformulation
+from lpccgen.core.reformulation import (
+    EQUATION,
+    LOWER,
+    UPPER,
+    Follower,
+    Kind,
+    Multipliers,
+    Products,
+    QuadraticObjective,
+    Reformulation,
+)
 
 _Side = Literal["lower", "upper", "equals"]
+_Product = tuple[str, str, float]
 _SIDES: dict[_Side, int] = {"lower": LOWER, "upper": UPPER, "equals": EQUATION}
 _SIDE_NAMES = {side: name for name, side in _SIDES.items()}
 _FIX = "undo the edit, or save the instance again from its model"
@@ -25,13 +36,21 @@ _OLD_MARK_OF_A_FOLLOWER = (
 )
 
 
-class _Follower(msgspec.Struct, forbid_unknown_fields=True):
+class _Follower(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     sense: Literal["min", "max"]
     variables: dict[str, float]
     constraints: list[str]
     # By the multiplier's name: the constraint or the bounded variable, and its side.
     row_multipliers: dict[str, tuple[str, _Side]]
     bound_multipliers: dict[str, tuple[str, _Side]]
+    products: list[_Product] = []
+    duals: dict[str, str] = {}
+
+
+class _Objective(msgspec.Struct, forbid_unknown_fields=True):
+    constant: float
+    costs: dict[str, float]
+    products: list[_Product]
 
 
 class Record(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -41,6 +60,7 @@ class Record(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     rows: tuple[str, str] | None = None
     scales: dict[str, float] = {}
     follower: _Follower | None = None
+    objective: _Objective | None = None
 
 
 def to_records(instance: Instance) -> list[Record]:
@@ -56,6 +76,7 @@ def to_records(instance: Instance) -> list[Record]:
                 names[step.added_columns[k]]: float(step.scales[k]) for k in np.flatnonzero(step.scales != 1)
             },
             follower=_stored_follower(instance, step),
+            objective=_stored_objective(names, step.objective) if step.objective else None,
         )
         for step in instance.reformulations
         if step.scales is not None
@@ -83,7 +104,21 @@ def _stored_follower(instance: Instance, step: Reformulation) -> _Follower | Non
             else:
                 of_bounds[names[column]] = (names[bounded], _SIDE_NAMES[side])
     costs = dict(zip(_names(names, follower.columns), follower.costs.tolist(), strict=True))
-    return _Follower(follower.sense, costs, _names(instance.rows, follower.rows), of_rows, of_bounds)
+    rows = _names(instance.rows, follower.rows)
+    products = _stored_products(names, follower.products) if follower.products else []
+    duals = {instance.rows[i]: names[j] for i, j in follower.duals.items()}
+    return _Follower(follower.sense, costs, rows, of_rows, of_bounds, products, duals)
+
+
+def _stored_objective(names: Sequence[str], objective: QuadraticObjective) -> _Objective:
+    costly = np.flatnonzero(objective.costs)
+    costs = dict(zip(_names(names, costly), objective.costs[costly].tolist(), strict=True))
+    return _Objective(float(objective.constant), costs, _stored_products(names, objective.products))
+
+
+def _stored_products(names: Sequence[str], products: Products) -> list[_Product]:
+    first, second = _names(names, products.first), _names(names, products.second)
+    return list(zip(first, second, products.weights.astype(np.float64).tolist(), strict=True))
 
 
 class RecordReader:
@@ -97,6 +132,8 @@ class RecordReader:
     def read(self, record: Record) -> Reformulation:
         if (record.kind == "follower") != (record.follower is not None):
             raise InputError(f"the kind 'follower', and no other, needs the key 'follower'; {_FIX}")
+        if record.objective is not None and record.kind != "products":
+            raise InputError(f"only the kind 'products' has the key 'objective'; {_FIX}")
         columns = _run(record.columns, self._column, "variable")
         if columns and columns.start < self._first_added:
             raise InputError(f"columns: they are not all among those that 'added' counts; {_FIX}")
@@ -108,6 +145,7 @@ class RecordReader:
             scales=self._scales(record.scales, columns),
             follower=self._follower(record.follower) if record.follower else None,
             multipliers=self._multipliers(record.follower) if record.follower else None,
+            objective=self._objective(record.objective) if record.objective else None,
         )
 
     def _columns(self, names: Iterable[str]) -> Ints:
@@ -124,11 +162,26 @@ class RecordReader:
         return scales
 
     def _follower(self, stated: _Follower) -> Follower:
-        costs = np.array(list(stated.variables.values()), dtype=np.float64)
-        if not np.isfinite(costs).all():
-            raise InputError(f"follower: a cost is not finite; {_FIX}")
+        costs = _finite(stated.variables.values(), "follower: a cost")
         rows = _numbers(stated.constraints, self._row, "constraint")
-        return Follower(stated.sense, self._columns(stated.variables), costs, rows)
+        products = self._products(stated.products) if stated.products else None
+        tied_rows = _numbers(stated.duals, self._row, "constraint").tolist()
+        duals = dict(zip(tied_rows, self._columns(stated.duals.values()).tolist(), strict=True))
+        return Follower(stated.sense, self._columns(stated.variables), costs, rows, products, duals)
+
+    def _objective(self, stated: _Objective) -> QuadraticObjective:
+        costly = self._columns(stated.costs)
+        costs = np.zeros(max(self._first_added, costly.max(initial=-1) + 1))
+        costs[costly] = _finite(stated.costs.values(), "objective: a cost")
+        [constant] = _finite([stated.constant], "objective: the constant").tolist()
+        return QuadraticObjective(constant, costs, self._products(stated.products))
+
+    def _products(self, stated: list[_Product]) -> Products:
+        return Products(
+            self._columns(first for first, _, _ in stated),
+            self._columns(second for _, second, _ in stated),
+            _finite((weight for _, _, weight in stated), "products: a weight"),
+        )
 
     def _multipliers(self, stated: _Follower) -> Multipliers:
         of_rows, of_bounds = stated.row_multipliers.values(), stated.bound_multipliers.values()
@@ -143,6 +196,13 @@ class RecordReader:
             bounded=np.append(np.full(len(rows), -1), bounded)[order],
             sides=sides[order],
         )
+
+
+def _finite(values: Iterable[float], what: str) -> Floats:
+    numbers = np.fromiter(values, np.float64)
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{what} is not finite; {_FIX}")
+    return numbers
 
 
 def _numbers(names: Iterable[str], number: Mapping[str, int], what: str) -> Ints:

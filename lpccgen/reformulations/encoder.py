@@ -117,6 +117,7 @@ class Encoder:
             instance,
             cover=None if has_new_sets else base.cover,
             added=base.added + added,
+            group=base.group,
             products=base.products,
             encodings=tuple(self._notes),
             reformulations=(*base.reformulations, *self._records(instance)),

@@ -1,11 +1,16 @@
-"""The follower of a bilevel linear program, by its KKT conditions.
+"""The followers of a bilevel program, by their KKT conditions.
 
-The follower minimises d'y over its rows L <= A x + B y <= U, among which are the bounds of y. Each finite
-side gets a slack and a multiplier, which conflict, and an equation gets a free multiplier:
+A follower minimises d'y + z'Hz / 2 over its rows L <= A x + B y <= U, among which are the bounds of y. Here
+z = (x, y), and x is all that others choose. With G as the rows of H for y, the gradient is d + G z. Each
+finite side gets a slack and a multiplier, which conflict, and an equation gets a free multiplier:
 
-    s = A x + B y - L,  t = U - A x - B y,  B'(lam - mu) = d,  {s, lam},  {t, mu},  {lam, mu}
+    s = A x + B y - L,  t = U - A x - B y,  B'(lam - mu) = d + G z,  {s, lam},  {t, mu},  {lam, mu}
 
-Where m <= A x <= M, strong duality gives the primal-dual inequality of Kleinert, Labbé, Plein and Schmidt:
+A variable that the user declares as a row's multiplier equals lam - mu, negated if the follower maximises.
+Followers that share a row each have their own multiplier for it.
+
+Where G = 0 and m <= A x <= M, strong duality gives the primal-dual inequality of Kleinert, Labbé, Plein and
+Schmidt:
 
     d'y <= lam'(L - m) - mu'(U - M)
 
@@ -13,6 +18,7 @@ Costs and rows of an extreme size are first divided by powers of ten. The record
 the slacks and multipliers back to the user's units.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,32 +26,22 @@ from scipy import sparse
 
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, Ints, owners
-from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance
 from lpccgen.core.propagation import implied_bounds
-from lpccgen.core.reformulation import EQUATION, LOWER, UPPER, Follower, Kind, Multipliers
+from lpccgen.core.reformulation import EQUATION, LOWER, UPPER, Follower, Multipliers
 from lpccgen.core.scales import Scales
+from lpccgen.reformulations.convexity import hessian
 from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.follower_checks import require_exact, warn_of_doubtful_multipliers
 from lpccgen.support.wording import counted
 
 OPTIMISTIC = (
     "The optimum is the optimistic one: where the follower has several best answers, the leader picks."
 )
-NOT_AN_LP = "optimality conditions are exact only if the follower solves a plain LP"
-# Why a follower may not own an operand of these reformulations.
-_RESTRICTIONS: dict[Kind, str] = {
-    "complementarity": "is complemented",
-    "semicontinuous": "is semi-continuous",
-    "abs": "is in a general constraint",
-    "max": "is in a general constraint",
-    "min": "is in a general constraint",
-    "and": "is in a general constraint",
-    "or": "is in a general constraint",
-    "piecewise_linear": "is in a general constraint",
-}
 # Data within these ranges of size are not rescaled.
 _COSTS = (0.1, 1e4)
 _COEFFICIENTS = (5e-3, 100.0)
+_LARGEST_SIZE = 1e3  # that we assume of a variable in a product, as a wide bound may stand for none
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,27 +77,76 @@ class _Constraints:
         return [f"{stem}_{self.names[i]}{'' if is_one_sided[i] else side}" for i in chosen.tolist()]
 
 
-def with_follower(base: Instance, follower: Follower) -> Instance:
-    _require_plain(base, follower)
-    follower = _with_range_slacks(base, follower)
-    order = np.argsort(follower.columns)  # the order in which the user listed them must not matter
-    follower = Follower(
-        follower.sense, follower.columns[order], follower.costs[order], np.sort(follower.rows)
-    )
+@dataclass(frozen=True, eq=False)
+class _Gradient:
+    """Of the objective that a follower minimises, along the columns that it can change: costs + slopes z."""
+
+    columns: Ints
+    costs: Floats
+    slopes: sparse.csr_array
+
+    def unit(self, base: Instance) -> float:
+        """The power of ten that centres its terms on 1. The sizes of the variables are a guess, and too
+        large a unit would hide multipliers, so no product counts for more than the largest cost."""
+        costs = np.abs(self.costs[self.costs != 0])
+        sizes = np.minimum(Scales.of(base).columns[self.slopes.indices], _LARGEST_SIZE)
+        products = np.minimum(np.abs(self.slopes.data) * sizes, costs.max() if len(costs) else np.inf)
+        terms = np.append(costs, products)
+        return float(_units(sparse.csr_array(terms[None, :]), *_COSTS)[0]) if terms.any() else 1.0
+
+
+def with_followers(base: Instance, followers: Sequence[Follower]) -> Instance:
+    require_exact(base, followers)
+    warn_of_doubtful_multipliers(base, followers)
     encoder = Encoder(base)
-    encoder.begin("follower", follower=follower)
+    has_linear_one = any(follower.products is None for follower in followers)
+    is_coupled = has_linear_one and any(_holds_others(base, follower) for follower in followers)
+    bounds = implied_bounds(base) if is_coupled else (base.lower, base.upper)
+    for follower in followers:
+        _add_follower(encoder, _in_order(_with_range_slacks(base, follower)), bounds)
+    if len(followers) > 1:
+        encoder.note("Each follower takes the others' choices as given.")
+    encoder.note(OPTIMISTIC)
+    return encoder.instance()
+
+
+def _holds_others(base: Instance, follower: Follower) -> bool:
+    """Whether its rows hold a variable that it cannot change."""
+    own = follower.columns[(base.lower < base.upper)[follower.columns]]
+    return not np.isin(base.matrix[follower.rows].indices, own).all()
+
+
+def _in_order(follower: Follower) -> Follower:
+    """The order in which the user listed its parts must not matter."""
+    order = np.argsort(follower.columns)
+    return replace(
+        follower,
+        columns=follower.columns[order],
+        costs=follower.costs[order],
+        rows=np.sort(follower.rows),
+        duals=dict(sorted(follower.duals.items())),
+    )
+
+
+def _add_follower(encoder: Encoder, follower: Follower, bounds: tuple[Floats, Floats]) -> None:
+    base = encoder.base
+    encoder.begin("follower", np.array(list(follower.duals.values()), dtype=np.int64), follower=follower)
     can_vary = (base.lower < base.upper)[follower.columns]
     columns = follower.columns[can_vary]
-    costs = follower.costs[can_vary] * (1 if follower.sense == "min" else -1)
+    slopes = follower.sign * hessian(follower.products, len(base.variables))[columns]
+    gradient = _Gradient(columns, follower.sign * follower.costs[can_vary], slopes)
     found = f"A follower with {counted(len(follower.columns), 'variable')}"
+    if follower.products is not None:
+        found += f", {counted(len(follower.products.weights), 'product')}"
     found += f" and {counted(len(follower.rows), 'row')}"
-    if costs.any():
-        how = _add_conditions(encoder, columns, costs, follower.rows)
+    if gradient.costs.any() or slopes.nnz or follower.duals:
+        how = _add_conditions(encoder, follower, gradient, bounds)
         encoder.note(f"{found} became its optimality conditions, {how}.")
     else:
         encoder.note(f"{found} is content with every feasible point, so nothing was added.")
-    encoder.note(OPTIMISTIC)
-    return encoder.instance()
+    if follower.duals:
+        tied = counted(len(follower.duals), "declared variable")
+        encoder.note(f"The rows named define_* tie {tied} to its multipliers.")
 
 
 def _with_range_slacks(base: Instance, follower: Follower) -> Follower:
@@ -114,47 +159,18 @@ def _with_range_slacks(base: Instance, follower: Follower) -> Follower:
     return replace(follower, columns=columns, costs=costs)
 
 
-def require_no_follower(base: Instance) -> None:
-    if base.is_bilevel:
-        raise InputError("the model has a follower already; state all of the follower's parts at once")
-
-
-def _require_plain(base: Instance, follower: Follower) -> None:
-    """The one check of a follower, whether an aux file, a description or a call states it."""
-    require_no_follower(base)
-    columns, own = follower.columns, len(base.variables) - base.added
-    checks = [(base.integer[columns], "is integer")]
-    for step in base.reformulations:
-        if step.kind in _RESTRICTIONS:
-            checks.append((np.isin(columns, step.operands), _RESTRICTIONS[step.kind]))
-    is_in_set = np.isin(columns, np.append(base.sets.members, base.chains.members))
-    checks.append((is_in_set, "is in a conflict or an SOS set, or is semi-continuous"))
-    for wrong, what in checks:
-        if wrong.any():
-            j = columns[wrong][0]
-            raise InputError(
-                f"the follower's variable {base.variables[j]!r} {what}, and {NOT_AN_LP}; make it an ordinary "
-                "continuous variable, or give it to the leader"
-            )
-    has_added_column = np.diff(base.matrix[follower.rows][:, own:].indptr) > 0
-    if has_added_column.any():
-        i = follower.rows[has_added_column][0]
-        raise InputError(
-            f"the follower's row {base.rows[i]!r} is an indicator or another logical condition, and "
-            f"{NOT_AN_LP}; make it an ordinary row, or give it to the leader"
-        )
-
-
-def _add_conditions(encoder: Encoder, columns: Ints, costs: Floats, rows: Ints) -> str:
-    """Returns what was added, in words."""
-    base = encoder.base
-    cost_unit = _units(sparse.csr_array(costs[None, :]), *_COSTS)[0]
-    costs = costs / cost_unit
-    constraints = _Constraints.of(base, columns, rows)
-    weights = _dual_weights(base, constraints, columns)
+def _add_conditions(
+    encoder: Encoder, follower: Follower, gradient: _Gradient, bounds: tuple[Floats, Floats]
+) -> str:
+    """Returns what was added, in words. `bounds` hold at every feasible point."""
+    base, columns, cost_unit = encoder.base, gradient.columns, gradient.unit(encoder.base)
+    costs = gradient.costs / cost_unit
+    constraints = _Constraints.of(base, columns, follower.rows)
+    weights = _dual_weights(constraints, columns, *bounds)
     size = float(np.abs(costs * Scales.of(base).columns[columns]).max())
     huge = tol.HUGE_BOUND * size
-    has_primal_dual = bool((weights[np.isfinite([constraints.lower, constraints.upper])] < huge).all())
+    is_bounded = bool((weights[np.isfinite([constraints.lower, constraints.upper])] < huge).all())
+    has_primal_dual = is_bounded and size > 0 and not gradient.slopes.nnz
 
     is_free = constraints.lower == constraints.upper
     if has_primal_dual:  # it needs an equation's multiplier in two parts wherever A x varies
@@ -170,14 +186,16 @@ def _add_conditions(encoder: Encoder, columns: Ints, costs: Floats, rows: Ints) 
     nu = encoder.add_columns(constraints.labels("dual", free, ""), lower=-np.inf, scales=scales[free])
     duals, owner = np.concatenate([lam, mu, nu]), np.concatenate([low, up, free])
     sides = np.repeat([LOWER, UPPER, EQUATION], [len(low), len(up), len(free)])
-    encoder.record_multipliers(Multipliers(duals, constraints.rows[owner], constraints.bounded[owner], sides))
+    multipliers = Multipliers(duals, constraints.rows[owner], constraints.bounded[owner], sides)
+    encoder.record_multipliers(multipliers)
 
     factors = np.where(sides == UPPER, -1.0, 1.0) / constraints.units[owner]
     entries = constraints.matrix[owner][:, columns].tocoo()
     names = [f"stationary_{base.variables[j]}" for j in columns.tolist()]
-    encoder.add_rows(
-        names, costs, costs, (entries.col, duals[entries.row], entries.data * factors[entries.row])
-    )
+    of_duals = entries.col, duals[entries.row], entries.data * factors[entries.row]
+    encoder.add_rows(names, costs, costs, of_duals, -gradient.slopes / cost_unit)
+    if follower.duals:
+        _tie_declared(encoder, follower, multipliers, scales[owner])
     if has_primal_dual:
         of_sides = _loosened(np.append(weights[0, low], weights[1, up]), size)
         coefficients = np.concatenate([costs, -of_sides, -weights[0, free]])
@@ -189,6 +207,19 @@ def _add_conditions(encoder: Encoder, columns: Ints, costs: Floats, rows: Ints) 
     if cost_unit != 1 or (constraints.units != 1).any():
         how += " and rescaled by powers of ten"
     return f"{how}, and {'with' if has_primal_dual else 'without'} the primal-dual inequality"
+
+
+def _tie_declared(encoder: Encoder, follower: Follower, multipliers: Multipliers, scales: Floats) -> None:
+    """An equation for each declared multiplier: it is the signed sum of its row's, in the user's units."""
+    rows, declared = np.array(list(follower.duals.items())).T
+    is_tied = np.isin(multipliers.rows, rows)
+    equation = np.searchsorted(rows, multipliers.rows[is_tied])
+    units = np.ones(len(rows))
+    units[equation] = np.minimum(scales[is_tied], 1.0)  # so that no coefficient is below 1
+    factors = (multipliers.signs(follower) * scales)[is_tied] / units[equation]
+    names = [f"define_{encoder.variables[j]}" for j in declared.tolist()]
+    of_declared = np.arange(len(rows)), declared, 1 / units
+    encoder.add_rows(names, 0.0, 0.0, of_declared, (equation, multipliers.columns[is_tied], -factors))
 
 
 def _add_side(encoder: Encoder, constraints: _Constraints, chosen: Ints, side: int, scales: Floats) -> Ints:
@@ -209,14 +240,13 @@ def _add_side(encoder: Encoder, constraints: _Constraints, chosen: Ints, side: i
     return duals
 
 
-def _dual_weights(base: Instance, constraints: _Constraints, columns: Ints) -> Floats:
+def _dual_weights(constraints: _Constraints, columns: Ints, lower: Floats, upper: Floats) -> Floats:
     """The multipliers' coefficients L - m and M - U in the primal-dual inequality, as two rows.
 
     They are infinite where A x has no bound.
     """
-    leader = np.setdiff1d(np.arange(len(base.variables)), columns)
+    leader = np.setdiff1d(np.arange(len(lower)), columns)
     matrix, weights = constraints.matrix[:, leader], []
-    lower, upper = implied_bounds(base) if matrix.nnz else (base.lower, base.upper)
     row, column = owners(matrix.indptr), leader[matrix.indices]
     for sign, sides in ((-1, constraints.lower), (1, constraints.upper)):
         terms = np.maximum(sign * matrix.data * lower[column], sign * matrix.data * upper[column])

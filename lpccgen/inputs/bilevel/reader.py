@@ -22,7 +22,8 @@ from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.draft import Draft
 from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.source import Source
-from lpccgen.reformulations.follower import NOT_AN_LP, require_no_follower, with_follower
+from lpccgen.reformulations.follower import with_followers
+from lpccgen.reformulations.follower_checks import NOT_AN_LP, require_no_follower
 
 
 def read(source: Source, aux: Path) -> Instance:
@@ -35,7 +36,7 @@ def read(source: Source, aux: Path) -> Instance:
         indexed = np.arange(len(draft.rows))
     base = draft.instance(source.name, sense_given=source.sense_given)
     with naming(aux):
-        return with_follower(base, _follower(parse(plain(read_bytes(aux))), source, draft, indexed, base))
+        return with_followers(base, [_follower(parse(plain(read_bytes(aux))), source, draft, indexed, base)])
 
 
 def with_named_follower(base: Instance, aux: Path, *, is_asked_for: bool) -> Instance:
@@ -54,7 +55,7 @@ def with_named_follower(base: Instance, aux: Path, *, is_asked_for: bool) -> Ins
             )
         columns = _found(stated.columns, variables, "column", by_index=False)
         own_rows = _found(stated.rows, rows, "row", by_index=False)
-        return with_follower(base, Follower(stated.sense, columns, np.array(stated.costs), own_rows))
+        return with_followers(base, [Follower(stated.sense, columns, np.array(stated.costs), own_rows)])
 
 
 def _follower(stated: Statement, source: Source, draft: Draft, indexed: Ints, base: Instance) -> Follower:
