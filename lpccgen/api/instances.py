@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lpccgen.api.calls import public
 from lpccgen.api.keywords import PathLike, aux_file, choice, file_path, number, optional, whole, wrong_type
 from lpccgen.core.errors import InputError
@@ -33,9 +35,10 @@ def _followers(name: str, value: Any) -> Any:
 
 
 def _products(name: str, value: Any) -> Any:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    entries = list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else None
+    if entries is None or not all(isinstance(entry, list | tuple | np.ndarray) for entry in entries):
         raise wrong_type(name, value, 'lists of two names and a weight, as in [["price", "sold", 1]]')
-    return list(value)
+    return entries
 
 
 @public(path=_path_or_instance, follower=optional(_followers), products=optional(_products))

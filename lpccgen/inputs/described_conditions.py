@@ -118,7 +118,7 @@ def _duals(stated: dict[str, str], column: dict[str, int], row: dict[str, int]) 
     with located("duals"):
         if bounded := [name for name in stated if name in column and name not in row]:
             raise InputError(
-                f'{bounded[0]!r} is a variable; write CONSTRAINT = "VARIABLE". For the multiplier of a bound, '
+                f'{bounded[0]!r} is a variable; write CONSTRAINT = "VARIABLE". For a bound\'s multiplier, '
                 "write the bound as one of the follower's constraints"
             )
         _require_rows(stated, row)

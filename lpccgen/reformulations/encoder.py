@@ -8,11 +8,14 @@ from scipy import sparse
 
 from lpccgen.core.arrays import Floats, Ints, Sets, starts_of
 from lpccgen.core.instance import Instance
-from lpccgen.core.model import stacked
 from lpccgen.core.reformulation import Follower, Kind, Multipliers, Reformulation
 from lpccgen.support.unique_names import unique_names
 
 Terms = tuple[Ints, Ints, Floats | float]  # rows counted from the first new one, columns, and coefficients
+
+
+def _widened(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
 
 
 class Encoder:
@@ -74,7 +77,7 @@ class Encoder:
             if isinstance(part, tuple):
                 matrix += sparse.csr_array((np.zeros(len(part[0])) + part[2], part[:2]), shape=shape)
             else:
-                matrix += stacked([part], shape[1])
+                matrix += _widened(part, shape[1])
         self._rows += unique_names(names, self._taken_rows)
         self._matrices.append(matrix)
         self._row_lower.append(zeros + lower)
@@ -105,7 +108,7 @@ class Encoder:
             upper=self.upper,
             integer=self.integer,
             rows=self._rows,
-            matrix=stacked(self._matrices, len(self.variables)),
+            matrix=sparse.vstack([_widened(m, len(self.variables)) for m in self._matrices], format="csr"),
             row_lower=np.concatenate(self._row_lower),
             row_upper=np.concatenate(self._row_upper),
             conflicts=Sets.join(self._sets),
