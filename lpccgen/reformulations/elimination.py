@@ -17,7 +17,8 @@ def null_space(matrix: sparse.csr_array, priorities: Ints, ties: Ints) -> tuple[
     """A square N such that z = N z wherever matrix z = 0, and the pivots, whose columns of N are empty.
 
     A pivot is written in terms of columns whose priority is the same number or a higher one. Short rows go
-    first, and a pivot is the column that causes the least fill, such as a slack. Among equals, the least in `ties` wins.
+    first, and a pivot is the column that causes the least fill, such as a slack. Among equals, the least in
+    `ties` wins.
     """
     width = matrix.shape[1]
     starts, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()

@@ -63,9 +63,10 @@ def linearised(instance: Instance) -> Instance:
 def _merged(instance: Instance, products: Products) -> Products:
     """Each pair of columns once, in the order of the columns, and none with a weight of 0."""
     if (k := first_true(~(np.abs(products.weights) < limits.INFINITE))) is not None:
+        first, second = instance.variables[products.first[k]], instance.variables[products.second[k]]
         raise InputError(
-            f"the weight of {_listed(instance, _selected(products, np.arange(len(products.weights)) == k))} is "
-            f"{products.weights[k]:g}; give a number below {limits.INFINITE:g} in size"
+            f"the weight of {first!r} * {second!r} is {products.weights[k]:g}; give a number below "
+            f"{limits.INFINITE:g} in size"
         )
     keys = pair_keys(products.first, products.second, len(instance.variables))
     _, chosen, position = np.unique(keys, return_index=True, return_inverse=True)
@@ -100,8 +101,8 @@ def _with_objective(encoder: Encoder, costs: Floats, stated: QuadraticObjective)
     result = encoder.instance()
     if not (np.abs(costs) < limits.INFINITE).all():
         raise InputError(
-            f"the linear form of its objective has a cost of {np.abs(costs).max():g}; remove bounds that stand "
-            "for none, or choose larger units"
+            f"the linear form of its objective has a cost of {np.abs(costs).max():g}; remove bounds that "
+            "stand for none, or choose larger units"
         )
     *earlier, record = result.reformulations
     return replace(
