@@ -16,7 +16,7 @@ from lpccgen.core.arrays import Bools, Floats, Ints, owners
 from lpccgen.core.instance import Instance
 from lpccgen.core.propagation import implied_bounds
 from lpccgen.core.reformulation import Products
-from lpccgen.reformulations.elimination import cleaned
+from lpccgen.reformulations.elimination import grouped_sums
 from lpccgen.reformulations.encoder import Encoder
 
 _DEPTH = 8  # equations that may lie between a factor and its integers
@@ -68,9 +68,7 @@ class DiscreteFactors:
         parts = _add_switches(encoder, binaries, switched_columns).tolist()
         terms += [(j, cost) for j, costs in zip(parts, switched.values(), strict=True) for cost in costs]
         columns, costs = np.array([j for j, _ in terms], dtype=np.int64), np.array([c for _, c in terms])
-        width = len(encoder.variables) + 1
-        sums, sizes = (np.bincount(columns, values, width) for values in (costs, np.abs(costs)))
-        return cleaned(sums, sizes)
+        return grouped_sums(columns, costs, len(encoder.variables) + 1)
 
     def _as_binaries(self, encoder: Encoder, x: int) -> Sum:
         if x not in self._sums:
@@ -104,8 +102,7 @@ class DiscreteFactors:
 
 def _merged(terms: Sum) -> Sum:
     columns, position = np.unique([j for j, _ in terms], return_inverse=True)
-    values = np.array([value for _, value in terms])
-    sums = cleaned(np.bincount(position, values), np.bincount(position, np.abs(values)))
+    sums = grouped_sums(position, np.array([value for _, value in terms]))
     return list(zip(columns[sums != 0].tolist(), sums[sums != 0].tolist(), strict=True))
 
 

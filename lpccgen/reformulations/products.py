@@ -71,7 +71,7 @@ def _merged(instance: Instance, products: Products) -> Products:
     keys = pair_keys(products.first, products.second, len(instance.variables))
     _, chosen, position = np.unique(keys, return_index=True, return_inverse=True)
     weights, sizes = np.bincount(position, products.weights), np.bincount(position, np.abs(products.weights))
-    merged = Products(products.first[chosen], products.second[chosen], weights)
+    merged = Products(products.first[chosen], products.second[chosen], weights.astype(float))
     return _selected(merged, np.abs(weights) > tol.SHORT_SUM * sizes)
 
 

@@ -30,7 +30,8 @@ def equations_of(instance: Instance) -> tuple[sparse.csr_array, Floats]:
     highest_low, lowest_up = np.full(len(low), -np.inf), np.full(len(low), np.inf)
     np.maximum.at(highest_low, groups, low)
     np.minimum.at(lowest_up, groups, up)
-    meets = np.isfinite(highest_low) & np.isclose(highest_low, lowest_up, rtol=tol.SHORT_SUM, atol=0)
+    # Where the sides cross there is no solution, so any equation holds at all of them.
+    meets = (highest_low > lowest_up) | np.isclose(highest_low, lowest_up, rtol=tol.SHORT_SUM, atol=0)
     tight = np.flatnonzero(meets[groups] & (low == highest_low[groups]))
     chosen = np.sort(tight[np.unique(groups[tight], return_index=True)[1]])
     return matrix[chosen], np.where(leading > 0, lower, upper)[chosen]

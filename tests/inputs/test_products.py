@@ -370,3 +370,32 @@ def test_a_wrong_linear_form_is_never_used(read, monkeypatch):
     monkeypatch.setattr(rewriting, "linear_part", spoiled)
     with pytest.raises(lpccgen.InputError, match="round-off hides"):
         read(drawn("toll", 4, 0))
+
+
+@pytest.mark.parametrize("spread", [0, 3])
+@pytest.mark.parametrize("seed", range(4))
+def test_dense_and_badly_scaled_equations_keep_the_value_at_a_solution(seed, spread):
+    draw, (height, width) = np.random.default_rng(seed), (15, 30)
+    matrix = draw.normal(size=(height, width)) * 10 ** draw.uniform(-spread, spread, width)
+    is_used = np.arange(width) % 3 > 0
+    y, reduced = draw.random(width) * is_used, draw.random(width) * ~is_used
+    prices, duals = draw.random(width), draw.normal(size=height)
+    unit, z = sparse.eye_array(width), np.concatenate([y, reduced, prices, duals])
+    conditions = sparse.block_array([[matrix, None, None, None], [None, unit, -unit, matrix.T]])
+    instance = with_products(
+        [(2 * width + j, j, 1) for j in range(width)],
+        sense="max",
+        objective=np.zeros(len(z)),
+        lower=np.repeat([0, -INF], [3 * width, height]),
+        matrix=conditions,
+        row_lower=conditions @ z,
+        row_upper=conditions @ z,
+        conflicts=[(j, width + j) for j in range(width)],
+    )
+    assert instance.objective @ z + instance.constant == pytest.approx(prices @ y, rel=1e-8)
+
+
+def test_an_equation_that_a_bound_contradicts_is_infeasible_and_not_refused():
+    arrays = {"sense": "max", "objective": [0, 0], "upper": 1, "matrix": [[1, 0]]}
+    instance = with_products([(0, 1, 1)], **arrays, row_lower=-2, row_upper=-2)
+    assert lpccgen.solve(instance).status == "infeasible"
