@@ -18,6 +18,10 @@ EXAMPLES = {
     "bilevel": Example(
         "bilevel.toml", "a town sets limits, and a haulier picks its cheapest routes", "solve"
     ),
+    "tolls": Example(
+        "tolls.toml", "a road operator sets tolls, and drivers take their cheapest routes", "solve"
+    ),
+    "bidding": Example("bidding.toml", "a producer bids into a market, and is paid its price", "solve"),
     "quickstart": Example("quickstart.toml", "12 small random instances, to compare the formulations", "run"),
     "knapsack": Example("knapsack.toml", "one random knapsack with many conflicts, where cuts help", "run"),
     "paper": Example("paper.toml", "305 random instances for the paper's tables; slow to run", "inspect"),

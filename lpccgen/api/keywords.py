@@ -168,7 +168,6 @@ _BY_NAME: dict[str, Validator] = {
     "model": of_type(Model, "a Model, from formulate(instance, variant)"),
     "inputs": input_list,
     "aux": aux_file,
-    "follower": optional(of_type(Mapping, "a dictionary with sense, variables and constraints")),
     "pool": optional(absolute_path),
     "sense": optional(choice(("min", "max"))),
     "cover": optional(choice(options.COVERS)),

@@ -1,13 +1,17 @@
 """What `solve` and `read_solution` return."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from lpccgen.core import satisfaction
 from lpccgen.core.arrays import Floats
 from lpccgen.core.errors import warn
 from lpccgen.core.gaps import gap_percent
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.support.wording import counted
+
+if TYPE_CHECKING:
+    from lpccgen.verifier.followers import FollowerResult
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -29,6 +33,7 @@ class Result:
     proved: bool = False  # the checker accepted a proof of the verdict in exact fractions
     stopped_at_gap: bool = False  # optimal only within the gap that was asked for
     word_of: str | None = None  # the solver that took the whole model, if the verdict and bound are its own
+    followers: list["FollowerResult"] = field(default_factory=list)  # of a bilevel program's solution
 
     @property
     def gap_percent(self) -> float | None:
@@ -56,3 +61,20 @@ def named_values(instance: Instance, z: Floats, all_columns: bool) -> dict[str, 
         )
     values = z * instance.unit_factors + 0.0  # adding 0 turns -0 into 0
     return dict(zip(instance.variables[:count], values[:count].tolist(), strict=True))
+
+
+def checked_as_stated(
+    instance: Instance, z: Floats, uncertainty: Floats | None = None
+) -> tuple[list["FollowerResult"], list[str]]:
+    """A solution of the rows and conflicts, checked against the followers and products that they replace.
+
+    Gives each follower's side of it, and the faults.
+    """
+    fault = satisfaction.products_fault(instance, z, uncertainty)
+    faults = [f"products: {fault}"] if fault else []
+    if not instance.is_bilevel:
+        return [], faults
+    from lpccgen.verifier.followers import faults_of, follower_results
+
+    followers = follower_results(instance, z, uncertainty)
+    return followers, faults + faults_of(followers)

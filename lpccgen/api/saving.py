@@ -20,8 +20,8 @@ def require_format(path: Path) -> None:
         raise InputError(f"{path}: the name says no format; end it with .json, .csv or .sol")
 
 
-def value_table(values: dict[str, float]) -> Table:
-    return Table(["variable", "value"], [[name, Number(value, ".10g")] for name, value in values.items()])
+def value_table(values: dict[str, float], header: tuple[str, str] = ("variable", "value")) -> Table:
+    return Table(list(header), [[name, Number(value, ".10g")] for name, value in values.items()])
 
 
 def _saved(result: Result, path: Path) -> str:

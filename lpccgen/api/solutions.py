@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from lpccgen.api.calls import public
 from lpccgen.api.keywords import PathLike, optional, text
-from lpccgen.api.result import Result, named_values
+from lpccgen.api.result import Result, checked_as_stated, named_values
 from lpccgen.api.saving import save_solution
 from lpccgen.comparison import one_solution
 from lpccgen.core import satisfaction
@@ -60,6 +60,8 @@ def check_solution(
     if found.is_completed:
         note = "; the file has no added variables, so the best fit was used for them (see `lpccgen inspect`)"
         faults = [fault + note if fault.startswith("rows") else fault for fault in faults]
+    followers, stated_faults = ([], []) if faults else checked_as_stated(instance, found.z, found.uncertainty)
+    faults += stated_faults
     if not found.objective_agrees:
         faults.append(
             f"objective: the file states {found.stated_objective:.9g}, "
@@ -77,6 +79,7 @@ def check_solution(
         objective=found.objective,
         values=named_values(instance, found.z, all_columns),
         violations=faults,
+        followers=followers,
     )
     if target:
         _require_free(target, path, folder)

@@ -4,14 +4,14 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from lpccgen.api.calls import public, shown
 from lpccgen.api.interrupting import run_interruptibly
 from lpccgen.api.keywords import choice, of_type
 from lpccgen.api.loading import sources_of
 from lpccgen.api.options import SolveOptions, WorkOptions
-from lpccgen.api.result import Result, named_values
+from lpccgen.api.result import Result, checked_as_stated, named_values
 from lpccgen.backends.availability import requiring
 from lpccgen.core import satisfaction
 from lpccgen.core.errors import InputError, located, warn
@@ -24,6 +24,9 @@ from lpccgen.jobs.options import ReadOptions
 from lpccgen.proofs.settling import settle
 from lpccgen.search.state import Settings
 from lpccgen.support.progress import Progress, Reporter
+
+if TYPE_CHECKING:
+    from lpccgen.verifier.followers import FollowerResult
 
 
 class SolvedInstance(NamedTuple):
@@ -129,6 +132,7 @@ def _solve_model(model: Model, options: SolveOptions) -> Result:
 
 def _solve_instance(instance: Instance, options: SolveOptions, progress: Progress) -> tuple[Result, bool]:
     """The result, and whether Ctrl-C ended the search."""
+    instance.require_linear()
     started, last = time.monotonic(), ""
 
     def show(outcome: Outcome) -> None:
@@ -166,10 +170,13 @@ def _result(
     instance: Instance, outcome: Outcome, options: SolveOptions, started: float | None = None
 ) -> Result:
     values, violations = {}, []
+    followers: list[FollowerResult] = []
     if outcome.points and outcome.status != "unbounded":
         z = outcome.points[0] + 0.0  # turns -0.0 into 0.0
         values = named_values(instance, z, options.all_columns)
         violations = [f"{v.kind}: {v}" for v in satisfaction.violations(instance, z)]
+        if not violations:
+            followers, violations = checked_as_stated(instance, z)
     return Result(
         instance=instance.name,
         sense=instance.sense,
@@ -182,4 +189,5 @@ def _result(
         proved=outcome.proof is not None,
         stopped_at_gap=outcome.stopped_at_gap,
         word_of=outcome.word_of,
+        followers=followers,
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from lpccgen.api import solutions
 from lpccgen.api.saving import value_table
 from lpccgen.cli import CHECK_FAILED, DONE, REFUSED, complain
+from lpccgen.cli.solving import follower_lines
 from lpccgen.core.errors import InputError, printable, warn
 from lpccgen.support.wording import counted
 
@@ -32,6 +33,8 @@ def solution(arguments: Namespace) -> int:
     if not arguments.out:
         print_values(result.values)
     print(printable(f"{result.instance}: objective {result.objective:.10g} ({result.sense})"))
+    for line in follower_lines(result, with_multipliers=not arguments.out):
+        print(line)
     if _complain_of(reading, path):
         return CHECK_FAILED
     limit = ", as far as the file's few digits show" if reading.is_rounded else ""

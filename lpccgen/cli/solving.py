@@ -14,7 +14,12 @@ from lpccgen.support.wording import counted
 
 _MOST_VALUES = 40
 _KEYS = ("instance", "sense", "status", "objective", "bound", "gap_percent", "seconds", "values", "proved")
-_NOTES = ("stopped_at_gap", "word_of")  # keys that appear only where they apply
+_NOTES = ("stopped_at_gap", "word_of", "followers")  # keys that appear only where they apply
+_CHECKS = {
+    True: "Solving its own problem gives no better answer.",
+    False: "Its own problem has a better answer.",
+    None: "Its own problem could not be solved to check that.",
+}
 
 
 def solve(arguments: Namespace) -> int:
@@ -76,7 +81,32 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
         lines.append("The verdict is proved in exact fractions.")
     if result.values:
         lines.append("The solution satisfies every row, bound, integrality condition and conflict.")
-    return lines + (_values(result.values) if result.values and with_values else [])
+    if result.values and with_values:
+        lines += _values(result.values)
+    return lines + follower_lines(result, with_multipliers=with_values)
+
+
+def follower_lines(result: Result, *, with_multipliers: bool) -> list[str]:
+    if not result.followers:
+        return []
+    from lpccgen.api.saving import value_table
+
+    lines = []
+    for number, follower in enumerate(result.followers, 1):
+        name = f"Follower {number}" if len(result.followers) > 1 else "The follower"
+        lines.append(
+            f"{name} has the objective {follower.objective:.10g} ({follower.sense}). "
+            f"{_CHECKS[follower.is_best]}"
+        )
+        nonzero = {row: value for row, value in follower.multipliers.items() if value}
+        if nonzero and with_multipliers:
+            table = value_table(dict(islice(nonzero.items(), _MOST_VALUES)), ("row", "multiplier"))
+            lines.append(table.text().removesuffix("\n"))
+            if len(nonzero) > _MOST_VALUES:
+                lines.append(
+                    f"These are the first {_MOST_VALUES} of {len(nonzero):,}. --json gives them all."
+                )
+    return lines
 
 
 def _values(values: dict[str, float]) -> list[str]:

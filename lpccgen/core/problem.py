@@ -29,6 +29,7 @@ class Problem:
 
     @classmethod
     def of(cls, instance: Instance, cover: str | None = None) -> "Problem":
+        instance.require_linear()
         return cls(instance, Names.of(instance), Conflicts(instance, cover), instance.lower, instance.upper)
 
     @property

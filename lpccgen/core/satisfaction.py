@@ -90,6 +90,24 @@ def row_violations(
     return excess / tolerance
 
 
+def products_fault(instance: Instance, z: Floats, uncertainty: Floats | None = None) -> str | None:
+    """For a solution of a model whose products were rewritten: "" if the user's own objective has the same
+    value there, and else the two values in words. None if the model had no products."""
+    stated = next((step.objective for step in instance.reformulations if step.objective), None)
+    if stated is None:
+        return None
+    products, sizes = stated.products, np.abs(z) + column_units(instance, z, Scales.of(instance))
+    errors = tol.SOLUTION * sizes + (0.0 if uncertainty is None else uncertainty)
+    factor_errors = (
+        errors[products.first] * sizes[products.second] + sizes[products.first] * errors[products.second]
+    )
+    allowed = np.abs(instance.objective) @ errors + np.abs(products.weights) @ factor_errors
+    own, linear = stated.at(z), objective_value(instance, z)
+    if abs(own - linear) <= allowed + tol.LONG_SUM * abs(stated.constant):
+        return ""
+    return f"the objective is {own:.10g} by your own products, but {linear:.10g} as it was rewritten"
+
+
 def with_whole_numbers(instance: Instance, z: Floats) -> Floats:
     """An integer within the tolerance of a whole number is that number, whatever multiplies it."""
     return np.where(instance.integer & (np.abs(z - np.round(z)) <= tol.SOLUTION), np.round(z), z)

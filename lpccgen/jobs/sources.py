@@ -63,6 +63,7 @@ def read_file(path: Path, reading: ReadOptions) -> Instance | Sequence[Request]:
 
 def with_options(instance: Instance, reading: ReadOptions) -> Instance:
     """An instance that was given in memory, as if it had been read with these options."""
+    instance.require_linear()
     return replace(instance, sense=reading.sense or instance.sense)
 
 

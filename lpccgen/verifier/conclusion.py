@@ -6,6 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from lpccgen.core.satisfaction import products_fault
 from lpccgen.folder import stored
 from lpccgen.folder.files import sha256_of
 from lpccgen.folder.folder import Folder
@@ -43,6 +44,8 @@ def conclude(folder: Folder, hashes: list[Check]) -> None:
         folder.checks += [*(own.checks if own else []), *checks]
         if stored.solution_path(instance) not in damaged:
             folder.checks += _solution_checks(folder, instance)
+        if own and own.encoded and own.objective is not None and instance.path not in damaged:
+            folder.checks += _products_checks(folder, instance)
 
 
 def proof_check(entry: InstanceEntry, outcome: CheckOutcome, detail: str = "") -> Check:
@@ -68,6 +71,15 @@ def _solution_checks(folder: Folder, entry: InstanceEntry) -> list[Check]:
         return []
     path, detail = stored.solution_path(entry), "it is cut short or damaged; delete it, and verify again"
     return [Check.of_file("saved solution", "failed", entry.name, path, detail)]
+
+
+def _products_checks(folder: Folder, entry: InstanceEntry) -> list[Check]:
+    instance = stored.load_instance(folder.root, entry)
+    z = stored.load_solution(folder.root, entry, instance)
+    fault = None if z is None else products_fault(instance, z)
+    if fault is None:
+        return []
+    return [Check.of_file("products", "failed" if fault else "passed", entry.name, entry.path, fault)]
 
 
 def check_hashes(folder: Folder, files: Sequence[FileEntry] | None = None) -> list[Check]:
