@@ -19,5 +19,11 @@ def read_model_file(path: Path) -> tuple[Instance, Literal["mps", "lp"]]:
         if found.name not in ("mps", "lp"):
             raise InputError(f"this is {found.description}; give an MPS or LP file")
         source = Source(data, formats.stem(path), path, found.name, sense_given=False)
-        model: Instance = import_module(f"{__package__}.{found.module}").read(source)
+        draft = import_module(f"{__package__}.{found.module}").drafted(source)
+        if draft.quadratic:
+            raise InputError(
+                "it has quadratic terms, and here the file must be linear as it stands; have lpccgen write "
+                "the model, and give one of those files"
+            )
+        model: Instance = draft.instance(source.name, sense_given=False)
     return model, "mps" if found.name == "mps" else "lp"

@@ -24,10 +24,10 @@ def test_awkward_inputs(cli, out):
     assert len(set(record(out / "names", "bracket_names")["variables"].values())) >= 2
 
 
-@pytest.mark.parametrize("name", ["quadratic", "truncated"])
-def test_what_would_be_another_model_is_refused(cli, out, name):
+@pytest.mark.parametrize(("name", "place"), [("quadratic", "'x' * 'x'"), ("truncated", "line ")])
+def test_what_would_be_another_model_is_refused(cli, out, name, place):
     error = cli("run", DATA / "inputs" / f"{name}.lp", "--out", out, status=2).err
-    assert f"{name}.lp" in error and "line " in error
+    assert f"{name}.lp" in error and place in error
     assert not out.exists()
 
 

@@ -82,12 +82,17 @@ def test_gurobis_file_may_have_been_edited_without_spaces(save, old, new):
 
 
 @pytest.mark.parametrize(
-    ("new", "message"),
-    [("x + [ x * k ]", "quadratic"), ("x + [x*k + k^2 ]", "quadratic"), ("k = 1 -> x", "the indicator")],
+    ("new", "name", "message"),
+    [
+        ("x + [ x * k ]", "a=b", "row 'low' has quadratic terms in 'x', 'k'"),
+        ("x + [x*k + k^2 ]", "y", "row 'low' has quadratic terms in 'x', 'k'"),
+        ("x + [x*k + k^2 ]", "a=b", "line "),
+        ("k = 1 -> x", "a=b", "line 6: the indicator"),
+    ],
 )
-def test_gurobis_nonlinear_rows_do_not_pass_for_names(read, new, message):
-    text = changed(test_lp.BASE, "x - k", new).replace(" y", " a=b")
-    with pytest.raises(InputError, match=f"line 6: {message}"):
+def test_gurobis_nonlinear_rows_do_not_pass_for_names(read, new, name, message):
+    text = changed(test_lp.BASE, "x - k", new).replace(" y", f" {name}")
+    with pytest.raises(InputError, match=message):
         read(test_lp.GUROBI + text, "model.lp")
 
 

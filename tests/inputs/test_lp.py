@@ -190,8 +190,8 @@ def test_a_variable_in_a_set_alone_warns_unless_scip_wrote_it(read, save):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("+ 5", "+ [ x ^ 2 ] / 2", "quadratic terms"),
-        ("x - k", "x+[x*k]", "quadratic terms"),
+        ("+ 5", "+ [ x ^ 2 ]", "quadratic terms are halved"),
+        ("x - k", "x+[x*k]/2", "a row's quadratic terms"),
         ("x - k", "x*k", "quadratic terms"),
         ("x - k", "x^2", "quadratic terms"),
         ("x - k", "3 * x", "products"),

@@ -86,7 +86,7 @@ PAIR = vector(("x", 1, 0), ("y", 2, 0))
         (changed(model(), '"major": 1', '"major": 2'), "only version 1"),
         (changed(model(), '"y"', '"x"'), "two variables are named 'x'"),
         (model(objective=PAIR), "objective: it is a vector"),
-        (model(objective={"type": "ScalarQuadraticFunction"}), "objective: the function 'ScalarQuad"),
+        (model(objective={"type": "VectorQuadraticFunction"}), "objective: the function 'VectorQuad"),
         (model(between({"type": "Variable", "name": "z"}, 0, 1)), "constraint 1: 'z' is not a variable"),
         (model(between(X, math.nan, 1)), "no number 'lower'"),
         (model((PAIR, "Complements", {"dimension": 2})), "second half of Complements must be a bare"),

@@ -198,9 +198,9 @@ def test_doubtful_readings_warn(save, text, differences, warning):
 @pytest.mark.parametrize(
     ("before", "line", "message"),
     [
-        ("ENDATA", "QUADOBJ\n x x 1", "quadratic terms"),
-        ("SOS", "QMATRIX\n x x 1", "quadratic terms"),
-        ("SOS", "QCMATRIX   cap\n x x 1", "quadratic terms"),
+        ("ENDATA", "QUADOBJ   cap\n x x 1", "does not fit the row"),
+        ("SOS", "QCMATRIX\n x x 1", "names no row"),
+        ("SOS", "QCMATRIX   cup\n x x 1", "is not a row"),
         ("SOS", " SC BND y", "has no value"),
         (" L  cap", " N  second 2 1 0 0", "multiple objectives"),
         ("SOS", "BONUDS", "did you mean 'BOUNDS'"),

@@ -5,7 +5,7 @@
     rows       = ("Subject To" | "Lazy Constraints" | "User Cuts") {row | set}
     row        = [label] [condition] [number relation] [terms] relation number          rows.py
     terms      = [sign] term {sign term}
-    term       = [number] name | number
+    term       = [number] name | number | brackets                                      brackets.py
     condition  = name "=" number ("->" | "<-" | "<->")                                  logic.py
     bounds     = "Bounds" {[number relation] name [relation number] | name "free"}      bounds.py
     integers   = ("Generals" | "Integers" | "Binaries") {name}                          bounds.py
@@ -34,6 +34,7 @@ from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.inputs.lp import logic
 from lpccgen.inputs.lp.bounds import read_bounds, read_integers
+from lpccgen.inputs.lp.brackets import FORM, Brackets
 from lpccgen.inputs.lp.generals import cut_out, read_generals
 from lpccgen.inputs.lp.rows import Rows, find_rows, read_names, read_sides, read_terms
 from lpccgen.inputs.lp.sections import FREE, Section, in_sets, members, sections, special_sets, up_to_the_end
@@ -59,7 +60,6 @@ from lpccgen.inputs.source import Source
 
 COMMENTS = r"\\.*"
 _BRACKET = whole_name(rb"[\[\]].*")
-_LONE_BRACKET = whole_name(rb"[\[\]]")
 _PRODUCT = whole_name(rb"[^*^\n]*+[*^].*")
 _STRAY = whole_name(rb",\d.*|[,;/()]++")
 _ARITHMETIC = whole_name(rb"\(.*|[^(\n]*+(?<=\))|[^/\n]*+/[\d.]++|.*+(?<=[,;])")
@@ -68,7 +68,11 @@ _GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([-+]?\d+\.?\d*(?:e[-+]?\d+)
 
 
 def read(source: Source) -> Instance:
-    return draft(plain(source.data, comments=COMMENTS)).instance(source.name, sense_given=source.sense_given)
+    return drafted(source).instance(source.name, sense_given=source.sense_given)
+
+
+def drafted(source: Source) -> Draft:
+    return draft(plain(source.data, comments=COMMENTS))
 
 
 def draft(data: bytes) -> Draft:
@@ -97,7 +101,8 @@ class _Layout:
     section: Ints
     rows: Rows
     set_types: Ints  # the places of S1 and S2 in Xpress's sets
-    in_terms: Bools
+    in_terms: Bools  # the linear ones
+    brackets: Brackets
     in_condition: Bools
     in_set: Bools
     in_bounds: Bools
@@ -147,13 +152,15 @@ def _draft(data: bytes, general: bytes, tokens: Tokens) -> Draft:
         row_upper=row_upper,
         sets=sets,
         logic=stated_logic,
+        quadratic=layout.brackets.terms(rows, columns, len(variables)),
     )
 
 
 def _layout(tokens: Tokens, data: bytes) -> _Layout:
     words, kinds = tokens.words, tokens.kinds
     section = sections(tokens)
-    _check_names(tokens)
+    brackets = Brackets(tokens)
+    _check_names(tokens, ~brackets.inside | brackets.factors)
     in_rows = (section == Section.ROWS) | (section == Section.CUTS)
     in_set = in_sets(tokens, in_rows, section == Section.SOS)
     in_rows &= ~in_set
@@ -167,6 +174,8 @@ def _layout(tokens: Tokens, data: bytes) -> _Layout:
     words.defer_warning(cuts, "we keep this user cut as a row, as Gurobi does; CPLEX need not")
     in_terms = (in_objective | in_rows) & (kinds <= NUMBER) & ~in_condition
     in_terms[rows.rights] = in_terms[rows.lefts] = False
+    brackets.check_places(in_terms, in_objective)
+    in_terms &= ~brackets.inside
 
     in_bounds = section == Section.BOUNDS
     is_free = in_bounds & tokens.spelt(FREE) & previous(in_bounds & (kinds == NAME)) & ~words.opens_line
@@ -175,7 +184,9 @@ def _layout(tokens: Tokens, data: bytes) -> _Layout:
         in_integers & ((kinds != NAME) | tokens.signed), "<word> does not belong here; list only names"
     )
     in_lists = in_integers | ((section >= Section.SEMIS) & (section <= Section.SEMI_INTEGERS))
-    return _Layout(section, rows, set_types, in_terms, in_condition, in_set, in_bounds, is_free, in_lists)
+    return _Layout(
+        section, rows, set_types, in_terms, brackets, in_condition, in_set, in_bounds, is_free, in_lists
+    )
 
 
 def _check_objective(tokens: Tokens, inside: Bools) -> None:
@@ -199,6 +210,7 @@ def _columns(tokens: Tokens, layout: _Layout, *, by_scip: bool) -> _Columns:
     """SCIP names a variable with default bounds only where it is used, which may be in a set."""
     in_bound = layout.in_bounds & ~layout.is_free
     declaring = (tokens.kinds == NAME) & (layout.in_terms | layout.in_condition | layout.in_lists | in_bound)
+    declaring |= layout.brackets.factors
     # An unknown member with no weight is more likely a misspelt section than a variable.
     may_declare = members(tokens, layout.in_set) & ((tokens.kinds == LABEL) | by_scip)
 
@@ -244,6 +256,7 @@ def _warn_of_unused(
 ) -> None:
     used = np.zeros(width, dtype=bool)
     used[columns.by_spelling[tokens.spellings[layout.in_terms & (tokens.kinds == NAME)]]] = True
+    used[columns.by_spelling[tokens.spellings[layout.brackets.factors]]] = True
     used[sets.columns] = True
     used[stated.conditions.binaries] = True
     used[[j for general in stated.generals for j in general.columns]] = True
@@ -253,20 +266,19 @@ def _warn_of_unused(
     )
 
 
-def _check_names(tokens: Tokens) -> None:
+def _check_names(tokens: Tokens, names: Bools) -> None:
     """Arithmetic that the format lacks must not pass for a name."""
-    tokens.refuse(
-        tokens.spelt(_LONE_BRACKET if tokens.spaced else _BRACKET),
-        "quadratic terms are not supported; use linear terms and SOS sets only",
-    )
+    if not tokens.spaced:
+        tokens.refuse(names & tokens.spelt(_BRACKET), f"<word> is no name; {FORM}")
     if tokens.by_gurobi:
         tokens.defer_warning(
-            tokens.spelt(_PRODUCT), "we read <word> as one name, not a product, since Gurobi wrote the file"
+            names & tokens.spelt(_PRODUCT),
+            "we read <word> as one name, not a product, since Gurobi wrote the file",
         )
     else:
         tokens.refuse(
-            tokens.spelt(_PRODUCT),
-            "products and quadratic terms (<word>) are not supported; write a linear term as `3 x`",
+            names & tokens.spelt(_PRODUCT),
+            f"products (<word>) belong in brackets; write a linear term as `3 x`, and {FORM}",
         )
     stray = tokens.spelt(_STRAY)
     if tokens.spaced:
@@ -276,7 +288,8 @@ def _check_names(tokens: Tokens) -> None:
             stray, "<word> is neither a name nor a number; write terms as `1.5 x`, and nothing else"
         )
     tokens.defer_warning(
-        tokens.spelt(_ARITHMETIC), "we read <word> as a name, since the format has no such punctuation"
+        names & tokens.spelt(_ARITHMETIC),
+        "we read <word> as a name, since the format has no such punctuation",
     )
 
 

@@ -22,6 +22,11 @@ _NAME = rb"(?:\[[^\s:<>=\[\]]*+\]|[^\s:<>=+-])++"  # a sign in square brackets b
 _NUMBER = rb"(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
 _LABEL = rb"(?<=\s)[^\s:<>=+-][^\s:<>=]*+(?=[ \t]*+:)"
 _PIECE = re.compile(b"|".join([rb"\s++|[+-]|:++|<-|[<>=]++", _LABEL, _HYPHENATED, _NUMBER, _NAME]))
+_TWO = rb"2(?:\.0*+)?(?![^\s\]<>=+-])"
+_HALVED = rb"(\s*+/\s*+%s)?" % _TWO
+_BRACKETS = re.compile(rb"\[(?<![^\s:+-]\[)((?:[^\[\]:]++|\[[^\[\]]*+\])*+)\](?![ \t]*+:)" + _HALVED)
+_SPACED_BRACKETS = re.compile(rb"\[(?<!\S\[)(?=\s)((?:[^\]:]++|(?<!\s)\])*+)\](?![^\s/])" + _HALVED)
+_SQUARE, _SPACED_SQUARE = (re.compile(start + rb"\^(\s*+)" + _TWO) for start in (b"", rb"(?<!\S)"))
 
 
 def whole_name(pattern: bytes) -> re.Pattern[bytes]:
@@ -85,7 +90,7 @@ def without_comments(data: bytes, *, spaced: bool) -> bytes:
 
 
 def tokenize(data: bytes, *, spaced: bool = False) -> Tokens:
-    text = without_comments(data, spaced=spaced)
+    text = _with_plain_brackets(without_comments(data, spaced=spaced), spaced)
     tokens = _tokens(text, is_by_gurobi(data), spaced)
     run_together = tokens.spelt(_RUN_TOGETHER)
     if tokens.by_gurobi:
@@ -111,6 +116,19 @@ def tokenize(data: bytes, *, spaced: bool = False) -> Tokens:
     tokens.kinds[infinite] = NUMBER
     tokens.values[infinite] *= np.inf
     return tokens
+
+
+def _with_plain_brackets(text: bytes, spaced: bool) -> bytes:
+    """With each of `[`, `*`, `^2`, `]` and `]/2` in quadratic terms as a word. Lines keep their numbers."""
+    if b"*" not in text and b"^" not in text and b"[ ]" not in text:
+        return text
+
+    def plain(found: re.Match[bytes]) -> bytes:
+        terms = (_SPACED_SQUARE if spaced else _SQUARE).sub(rb" ^2 \1", found[1])
+        closing = b"]/2" + b"\n" * found[2].count(b"\n") if found[2] else b"]"
+        return b" [ %s %s " % (terms if spaced else terms.replace(b"*", b" * "), closing)
+
+    return (_SPACED_BRACKETS if spaced else _BRACKETS).sub(plain, text)
 
 
 def _with_spaces(text: bytes) -> bytes:

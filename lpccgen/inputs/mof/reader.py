@@ -1,8 +1,8 @@
-"""MathOptFormat, as JuMP writes it: linear models with complementarity, sets and indicators.
+"""MathOptFormat, as JuMP writes it: models with products, complementarity, sets and indicators.
 
-Version 1 is read. A function is a variable, an affine function, or a vector of either. A set is a range or a
-linear cone (schema.py lists them), Integer, ZeroOne, Semicontinuous, Semiinteger, SOS1, SOS2, Indicator or
-Complements. Any other function or set is refused.
+Version 1 is read. A function is a variable, an affine function, a vector of either, or a quadratic
+scalar. A set is a range or a linear cone (schema.py lists them), Integer, ZeroOne, Semicontinuous,
+Semiinteger, SOS1, SOS2, Indicator or Complements. Any other function or set is refused.
 """
 
 from collections import Counter
@@ -18,10 +18,13 @@ from lpccgen.inputs import description
 from lpccgen.inputs.mof import schema
 from lpccgen.inputs.mof.functions import Functions
 from lpccgen.inputs.mof.schema import CONES, RANGES, checked
+from lpccgen.inputs.parsing.polynomials import quadratic_terms
 from lpccgen.inputs.source import Source
 from lpccgen.reformulations.complementarity import bare_variables, complementary
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.logic import indicators, semicontinuous
+from lpccgen.reformulations.quadratic import with_quadratic_terms
+from lpccgen.reformulations.quadratic_terms import OBJECTIVE
 from lpccgen.support.wording import counted
 
 _DOMAINS = ("Integer", "ZeroOne", "Semicontinuous", "Semiinteger")
@@ -51,7 +54,7 @@ def read(source: Source) -> Instance:
             name += "_"
         with located(f"constraint {number} ({name!r})" if constraint.name else f"constraint {number}"):
             model.add(name, constraint)
-    return model.instance(source.name)
+    return model.instance(source.name, sense_given=source.sense_given)
 
 
 class _Model:
@@ -72,7 +75,7 @@ class _Model:
         function: schema.Function = schema.Affine([], 0.0)
         if objective.sense != "feasibility":
             function = schema.function_of(objective.function or {})
-        if not isinstance(function, schema.Named | schema.Affine):
+        if not isinstance(function, schema.Scalar):
             raise InputError("it is a vector of objectives; keep one, or add them up")
         self.is_max = objective.sense == "max"
         self.functions.add("objective", function)
@@ -80,7 +83,7 @@ class _Model:
     def add(self, name: str, constraint: schema.Constraint) -> None:
         function, table = schema.function_of(constraint.function), constraint.set
         kind = schema.type_of(table, "set", _SETS)
-        if isinstance(function, schema.Named | schema.Affine) != (kind in RANGES or kind in _DOMAINS):
+        if isinstance(function, schema.Scalar) != (kind in RANGES or kind in _DOMAINS):
             raise InputError(f"one of its function and its set {kind} is a vector, and the other is not")
         if kind in _DOMAINS:
             if not isinstance(function, schema.Named):
@@ -97,7 +100,8 @@ class _Model:
         else:
             self._add_vector(name, self.functions.add(name, function), kind, table)
 
-    def instance(self, name: str) -> Instance:
+    def instance(self, name: str, *, sense_given: bool) -> Instance:
+        polynomials = self.functions.expand(self.lower, self.upper)
         matrix, constants = self.functions.arrays()
         base = Instance.from_arrays(
             name=name, sense="max" if self.is_max else "min", objective=matrix[[0]].toarray().ravel(),
@@ -108,6 +112,9 @@ class _Model:
         rows, lower, upper = np.array(self.rows).reshape(-1, 3).T
         at = rows.astype(np.int64)
         encoder.add_rows(self._names(at), lower - constants[at], upper - constants[at], matrix[at])
+        by_row = {OBJECTIVE if k == 0 else int(np.searchsorted(at, k)): one for k, one in polynomials.items()}
+        terms = quadratic_terms(by_row, len(self.variables))
+        terms = terms.in_binding_rows(lower - constants[at], upper - constants[at])
 
         semi = np.array(list(self.semi), dtype=np.int64)
         semicontinuous(encoder, semi, *np.array(list(self.semi.values())).reshape(-1, 2).T)
@@ -131,7 +138,7 @@ class _Model:
         indicators(encoder, self._names(at), binaries, values != 0, matrix[at], *sides)
 
         self._encode_sets(encoder, matrix, constants, bare)
-        return encoder.instance()
+        return with_quadratic_terms(encoder.instance(), terms, sense_given=sense_given)
 
     def _bound(self, column: int, lower: float, upper: float) -> None:
         self.lower[column], self.upper[column] = (

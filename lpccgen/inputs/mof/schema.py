@@ -1,4 +1,4 @@
-"""The linear part of MathOptFormat. Starts, descriptions and other extra keys are ignored."""
+"""The linear and quadratic part of MathOptFormat. Starts, descriptions and other extra keys are ignored."""
 
 import math
 from typing import Any, Literal, TypeVar
@@ -64,6 +64,33 @@ class VectorAffine(Struct):
     constants: list[float]
 
 
+class QuadraticTerm(Struct, gc=False):
+    coefficient: float
+    variable_1: str
+    variable_2: str
+
+
+class Quadratic(Struct):
+    affine_terms: list[Term]
+    quadratic_terms: list[QuadraticTerm]
+    constant: float
+
+
+class Tree(Struct):
+    root: Any
+    node_list: list[Any]
+
+
+class Node(Struct):
+    type: str
+    args: list[Any] = []
+    index: int = 0
+
+
+class Real(Struct):
+    value: float
+
+
 class Weights(Struct):
     weights: list[float]
 
@@ -77,10 +104,13 @@ class Indicator(Struct):
     set: dict[str, Any]
 
 
-Function = Named | Variables | Affine | VectorAffine
+Scalar = Named | Affine | Quadratic | Tree
+Function = Scalar | Variables | VectorAffine
 _FUNCTIONS: dict[str, type[Function]] = {
     "Variable": Named,
     "ScalarAffineFunction": Affine,
+    "ScalarQuadraticFunction": Quadratic,
+    "ScalarNonlinearFunction": Tree,
     "VectorOfVariables": Variables,
     "VectorAffineFunction": VectorAffine,
 }
@@ -110,9 +140,7 @@ def checked(table: Any, kind: type[S]) -> S:
 
 def type_of(table: dict[str, Any], what: str, known: list[str]) -> str:
     if (kind := table.get("type")) not in known:
-        raise InputError(
-            f"the {what} {str(kind)[:60]!r} is not linear, or not read here; use one of {listing(known, 20)}"
-        )
+        raise InputError(f"the {what} {str(kind)[:60]!r} is not read here; use one of {listing(known, 20)}")
     return str(kind)
 
 

@@ -25,14 +25,15 @@ _BODY = (
     b"ENDATA",
 )
 _ALIASES = {b"OBJSENS": b"OBJSENSE", b"SETS": b"SOS", b"DELAYEDROWS": b"LAZYCONS", b"MODELCUTS": b"USERCUTS"}
+QUADRATIC = (b"QUADOBJ", b"QMATRIX", b"QSECTION", b"QCMATRIX")
+QUADRATIC_HEADS, QUADRATIC_ENTRIES = b"quadratic heads", b"quadratic entries"  # of all such sections
 _UNSUPPORTED = {
-    **dict.fromkeys([b"QUADOBJ", b"QMATRIX", b"QSECTION", b"QCMATRIX"], "quadratic terms"),
     **dict.fromkeys([b"PWLOBJ", b"PWLNAM", b"PWLCON", b"PWL"], "piecewise-linear functions"),
     b"CSECTION": "conic constraints",
     b"SCENARIOS": "scenarios",
     b"REFROW": "set weights in a reference row",
 }
-_KEYWORDS = dict.fromkeys([*_PREAMBLE, *_BODY, *_ALIASES, *_UNSUPPORTED], 0)
+_KEYWORDS = dict.fromkeys([*_PREAMBLE, *_BODY, *_ALIASES, *QUADRATIC, *_UNSUPPORTED], 0)
 _COMMENT_LINE = rb"\n(?:\*|[ \t\v\f]*+[*$](?!\S)).*"
 _FIXED_NAME_FIELDS = ((4, 12), (14, 22), (39, 47))
 
@@ -153,6 +154,10 @@ def split_sections(words: Words) -> dict[bytes, Lines]:
                 place,
                 f"{_UNSUPPORTED[keyword]} (<word>) are not supported; state the model without them",
             )
+        if keyword in QUADRATIC:
+            parts.setdefault(QUADRATIC_HEADS, []).append(np.array([start]))
+            parts.setdefault(QUADRATIC_ENTRIES, []).append(np.arange(start + 1, end))
+            continue
         # Pyomo heads each set with SOS, and Gurobi each level of laziness with LAZYCONS.
         if keyword in parts and keyword not in (b"SOS", b"LAZYCONS", *_UNSUPPORTED):
             raise words.error(place, "this is a second <word> section; join the two")
@@ -164,7 +169,8 @@ def split_sections(words: Words) -> dict[bytes, Lines]:
     for keyword in (b"ROWS", b"COLUMNS"):
         if keyword not in parts:
             raise words.error(-1, f"the file has no {keyword.decode()} section; add one")
-    return {key: lines[np.concatenate(parts.get(key, [np.arange(0)]))] for key in (*_PREAMBLE, *_BODY)}
+    keys = (*_PREAMBLE, *_BODY, QUADRATIC_HEADS, QUADRATIC_ENTRIES)
+    return {key: lines[np.concatenate(parts.get(key, [np.arange(0)]))] for key in keys}
 
 
 def _up_to_the_end(lines: Lines, headers: list[tuple[int, bytes]]) -> tuple[Lines, list[tuple[int, bytes]]]:
@@ -199,7 +205,9 @@ def _headers(lines: Lines) -> list[tuple[int, bytes]]:
         elif keyword in _PREAMBLE:
             heads = current in _PREAMBLE or (at_margin and keyword != b"NAME" and lines.sizes[line] == 2)
         else:
-            heads = at_margin and lines.sizes[line] == 2 and keyword in (b"LAZYCONS", *_UNSUPPORTED)
+            heads = (
+                at_margin and lines.sizes[line] == 2 and keyword in (b"LAZYCONS", *QUADRATIC, *_UNSUPPORTED)
+            )
             heads &= (current, keyword) != (b"GENCONS", b"PWL")
         if heads:
             headers.append((line, keyword))

@@ -9,6 +9,7 @@
     BOUNDS      type [vector] column [value]           the types are `_BOUND_TYPES`
     SOS                                                see sets.py
     INDICATORS                                         see logic.py, also for GENCONS
+    QUADOBJ                                            see quadratic.py, also for the like of it
     ENDATA
 
 ROWS, COLUMNS and ENDATA are required. docs/inputs.md lists the readings taken where solvers disagree.
@@ -22,9 +23,18 @@ from scipy import sparse
 from lpccgen.core.arrays import Bools, Floats, Ints, owners, starts_of
 from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
-from lpccgen.inputs.mps.lines import Lines, numbers, split, split_sections, with_spaces_in_names
+from lpccgen.inputs.mps.lines import (
+    QUADRATIC_ENTRIES,
+    QUADRATIC_HEADS,
+    Lines,
+    numbers,
+    split,
+    split_sections,
+    with_spaces_in_names,
+)
 from lpccgen.inputs.mps.logic import read_conditions, read_generals
 from lpccgen.inputs.mps.names import RowNames, declare
+from lpccgen.inputs.mps.quadratic import read_quadratic
 from lpccgen.inputs.mps.sets import read_sets
 from lpccgen.inputs.parsing import lost_sense
 from lpccgen.inputs.parsing.characters import plain
@@ -45,7 +55,11 @@ _NAME_FIELD_END = 12
 
 
 def read(source: Source) -> Instance:
-    return draft(plain(source.data)).instance(source.name, sense_given=source.sense_given)
+    return drafted(source).instance(source.name, sense_given=source.sense_given)
+
+
+def drafted(source: Source) -> Draft:
+    return draft(plain(source.data))
 
 
 def draft(data: bytes) -> Draft:
@@ -72,7 +86,8 @@ def _draft(words: Words, comments: bytes) -> Draft:
     objective_row = _objective_row(sections[b"OBJNAME"], types, rows)
 
     entries, integer_marks, set_marks = _without_markers(sections[b"COLUMNS"])
-    column_places, columns, matrix = _columns(entries, rows)
+    quadratic = sections[QUADRATIC_HEADS], sections[QUADRATIC_ENTRIES]
+    column_places, columns, matrix = _columns(entries, rows, is_quadratic=len(quadratic[1]) > 0)
     marked = np.searchsorted(integer_marks.first, column_places) % 2 == 1
     _check_marks_between_columns(entries, column_places, integer_marks, set_marks)
 
@@ -103,6 +118,7 @@ def _draft(words: Words, comments: bytes) -> Draft:
         row_upper=row_upper,
         sets=sets,
         logic=Logic(conditions, semis, list(read_generals(sections[b"GENCONS"], columns))),
+        quadratic=read_quadratic(*quadratic, rows, objective_row, columns),
         sense=sense or "min",
         sense_hint=None if sense else lost_sense.of_mps(comments, objective_name, _vector_names(sections)),
     )
@@ -202,7 +218,9 @@ def _pairs(lines: Lines, rows: RowNames, lists: Ints) -> tuple[Ints, Ints, Ints,
     return line, places, rows.find(places, lists[line]), numbers(words, places + 1)
 
 
-def _columns(lines: Lines, rows: RowNames) -> tuple[Ints, dict[bytes, int], sparse.csr_array]:
+def _columns(
+    lines: Lines, rows: RowNames, *, is_quadratic: bool
+) -> tuple[Ints, dict[bytes, int], sparse.csr_array]:
     words = lines.words
     # In the fixed format, a blank name field continues the column above.
     continuing = (lines.sizes == 2) | (lines.sizes == 4)
@@ -224,7 +242,8 @@ def _columns(lines: Lines, rows: RowNames) -> tuple[Ints, dict[bytes, int], spar
     words.refuse_huge(places + 1, values)
     matrix = sparse.csr_array((values, (chosen, order[line])), shape=(len(rows), len(columns)))
     if matrix.nnz < len(values):
-        twice = places[repeats(order[line] * len(rows) + chosen)]
+        counts = (values != 0) | (not is_quadratic)  # SCIP writes a 0 for each product that a column is in
+        twice = places[counts][repeats((order[line] * len(rows) + chosen)[counts])]
         words.refuse(twice, "this column has a second entry in row <word>; keep one, or add them up")
     return lines.first[steps > 0], columns, matrix
 

@@ -1,6 +1,6 @@
-"""Expressions in prefix form as linear functions, with the defined variables substituted.
+"""Expressions in prefix form as linear or quadratic functions, with the defined variables substituted.
 
-A function is a row of a matrix whose last column is its constant.
+A function is a row of a matrix whose last column is its constant. Its products are kept apart.
 """
 
 import re
@@ -11,16 +11,21 @@ from scipy import sparse
 from lpccgen.core import limits
 from lpccgen.core.arrays import Floats, Ints, starts_of
 from lpccgen.inputs.nl.segments import AGAIN, Segments
+from lpccgen.inputs.parsing import polynomials
+from lpccgen.inputs.parsing.polynomials import ONLY_QUADRATIC, NotQuadraticError, Polynomial
 from lpccgen.inputs.parsing.words import where
 
-_PLUS, _MINUS, _TIMES, _OVER, _NEGATIVE, _SUM = 0, 1, 2, 3, 16, 54
-_OPERANDS = {_PLUS: 2, _MINUS: 2, _TIMES: 2, _OVER: 2, _NEGATIVE: 1}
+_PLUS, _MINUS, _TIMES, _OVER, _POWER, _NEGATIVE, _SUM = 0, 1, 2, 3, 5, 16, 54
+_OPERANDS = {_PLUS: 2, _MINUS: 2, _TIMES: 2, _OVER: 2, _POWER: 2, _NEGATIVE: 1}
 _NUMBERS = b"nsl"  # a real, a short and a long
-_NOT_LINEAR = "so the model is not linear; only linear models are read"
+_BINARY = {_TIMES: polynomials.product, _OVER: polynomials.quotient, _POWER: polynomials.power}
 
 
 class Expressions:
-    def __init__(self, file: Segments) -> None:
+    def __init__(self, file: Segments, lower: Floats, upper: Floats) -> None:
+        self.quadratic: dict[int, Polynomial] = {}  # by segment, for those that have products
+        self._lower, self._is_fixed = lower, lower == upper
+        self._quadratic_segment: dict[int, int] = {}  # by column, for such defined variables
         self.file, self.one = file, file.header.columns  # the constant's column; defined variables follow it
         self._budget = limits.SUBSTITUTED_TERMS + len(file.words)
         self._column_of: dict[int, int] = {}
@@ -44,7 +49,7 @@ class Expressions:
         rows, values = where(is_number).tolist(), self._numbers[lines[is_number]].tolist()
         columns = [self.one] * len(rows)
         for row in where(~is_number).tolist():
-            own, coefficients = self._terms(segments[row], 0)
+            own, coefficients = self._terms(segments[row], [], [])
             self._spend(segments[row], own)
             rows += [row] * len(own)
             columns += own
@@ -73,9 +78,7 @@ class Expressions:
         place = file.firsts[file.heads[segment]]
         if number < self.one or number in self._column_of:
             raise file.words.error(place, f"<word> defines a variable that exists already; {AGAIN}")
-        columns, coefficients = self._terms(segment, len(variables))
-        columns += [self._column(variable, place) for variable in variables]
-        coefficients += values
+        columns, coefficients = self._terms(segment, [self._column(j, place) for j in variables], values)
         self._spend(segment, columns)
         own, weights = np.array(columns, dtype=np.int64), np.array(coefficients, dtype=np.float64)
         parts = [(own[own <= self.one], weights[own <= self.one])]
@@ -84,13 +87,18 @@ class Expressions:
             parts.append((inner, weights[k] * factors))
         own, which = np.unique(np.concatenate([part[0] for part in parts]), return_inverse=True)
         sums = np.bincount(which, np.concatenate([part[1] for part in parts]), len(own)).astype(np.float64)
-        if (own == self.one).all():
+        if segment in self.quadratic:
+            self._quadratic_segment[self.one + 1 + len(self._definitions)] = segment
+        elif (own == self.one).all():
             self._constant_of[number] = float(sums.sum())
         self._column_of[number] = self.one + 1 + len(self._definitions)
         self._definitions.append((own, sums))
 
     def _spend(self, segment: int, columns: list[int]) -> None:
         self._budget -= sum(len(self._definitions[j - self.one - 1][0]) for j in columns if j > self.one)
+        self._check_budget(segment)
+
+    def _check_budget(self, segment: int) -> None:
         if self._budget < 0:
             raise self.file.words.error(
                 self.file.firsts[self.file.heads[segment]],
@@ -107,12 +115,64 @@ class Expressions:
             )
         return self._column_of[int(variable)]
 
-    def _terms(self, segment: int, skipped: int) -> tuple[list[int], list[float]]:
-        """Two passes with no recursion: constants rise from the leaves, then factors fall from the root."""
+    def _terms(self, segment: int, columns: list[int], values: list[float]) -> tuple[list[int], list[float]]:
+        """The linear part. A defined variable has these terms on the lines before its expression."""
         file = self.file
-        first, end = file.heads[segment] + 1 + skipped, file.heads[segment] + 1 + file.sizes[segment]
+        first, end = file.heads[segment] + 1 + len(columns), file.heads[segment] + 1 + file.sizes[segment]
         kinds, numbers = self._kinds[first:end].tobytes(), self._numbers[first:end].tolist()
         places = file.firsts[first:end].tolist()
+        linear = self._linear_terms(kinds, numbers, places)
+        if linear is not None and self._quadratic_segment.keys().isdisjoint(linear[0] + columns):
+            return linear[0] + columns, linear[1] + values
+        parts = [self._variable(segment, j).scaled(value) for j, value in zip(columns, values, strict=True)]
+        found = polynomials.total([self._polynomial(segment, kinds, numbers, places), *parts])
+        if found.products:
+            self.quadratic[segment] = found
+        return [*found.linear, self.one], [*found.linear.values(), found.constant]
+
+    def _polynomial(self, segment: int, kinds: bytes, numbers: list[float], places: list[int]) -> Polynomial:
+        """Of an expression whose form `_linear_terms` has checked."""
+        stack: list[Polynomial] = []
+        for k in reversed(range(len(kinds))):
+            if k and kinds[k - 1] == ord("o") and numbers[k - 1] == _SUM:
+                continue  # the sum's count
+            if kinds[k] in _NUMBERS:
+                stack.append(Polynomial(numbers[k]))
+            elif kinds[k] == ord("v"):
+                stack.append(self._variable(segment, self._column(numbers[k], places[k])))
+            else:
+                count = self._operands(numbers[k], places[k], places[k + 1 : k + 2])
+                try:
+                    stack.append(_operation(int(numbers[k]), [stack.pop() for _ in range(count)]))
+                except NotQuadraticError as error:
+                    raise self.file.words.error(places[k], f"<word> {error}") from None
+        return stack[0]
+
+    def _variable(self, segment: int, column: int) -> Polynomial:
+        """With its definition substituted. A fixed one is a constant."""
+        if column == self.one:
+            return Polynomial(1.0)
+        if column < self.one:
+            is_fixed = self._is_fixed[column]
+            return Polynomial(float(self._lower[column])) if is_fixed else Polynomial(linear={column: 1.0})
+        if column in self._quadratic_segment:
+            found = self.quadratic[self._quadratic_segment[column]].scaled(1)
+        else:
+            own, values = self._definitions[column - self.one - 1]
+            terms = zip(own.tolist(), values.tolist(), strict=True)
+            found = polynomials.total([self._variable(segment, j).scaled(value) for j, value in terms])
+        self._budget -= found.size
+        self._check_budget(segment)
+        return found
+
+    def _linear_terms(
+        self, kinds: bytes, numbers: list[float], places: list[int]
+    ) -> tuple[list[int], list[float]] | None:
+        """Two passes with no recursion: constants rise from the leaves, then factors fall from the root.
+
+        None if the expression is not linear.
+        """
+        file, is_linear = self.file, True
         constants: list[float | None] = [None] * len(kinds)
         children: dict[int, list[tuple[int, float]]] = {}
         stack: list[int] = []
@@ -129,14 +189,20 @@ class Expressions:
                 if count > len(stack):
                     raise file.words.error(places[k], f"<word> lacks an operand; {AGAIN}")
                 operands = [stack.pop() for _ in range(count)]
-                children[k] = self._weighted(numbers[k], operands, constants, places[k])
+                weighted = _weighted(numbers[k], operands, constants)
+                is_linear &= weighted is not None
+                children[k] = weighted or []
                 known = [factor * value for j, factor in children[k] if (value := constants[j]) is not None]
                 constants[k] = sum(known) if len(known) == len(children[k]) else None
             else:
-                raise file.words.error(places[k], f"<word> is no number, variable or operator, {_NOT_LINEAR}")
+                raise file.words.error(
+                    places[k], f"<word> is no number, variable or operator; {ONLY_QUADRATIC}"
+                )
             stack.append(k)
         if len(stack) > 1:
             raise file.words.error(places[stack[-2]], f"<word> follows the end of an expression; {AGAIN}")
+        if not is_linear:
+            return None
         columns, coefficients, pending = [], [], [(0, 1.0)]
         while pending:
             k, factor = pending.pop()
@@ -157,25 +223,31 @@ class Expressions:
                 raise words.error(place, f"<word> lacks its count; {AGAIN}")
             return int(words[following[0]])
         if operator != int(operator) or int(operator) not in _OPERANDS:
-            raise words.error(place, f"the operator <word> is none of + - * / and sum, {_NOT_LINEAR}")
+            raise words.error(place, f"the operator <word> is none of + - * / ^ and sum; {ONLY_QUADRATIC}")
         return _OPERANDS[int(operator)]
 
-    def _weighted(
-        self, operator: float, operands: list[int], constants: list[float | None], place: int
-    ) -> list[tuple[int, float]]:
-        """The operation as a weighted sum of some of its operands."""
-        if operator in (_PLUS, _SUM):
-            return [(k, 1.0) for k in operands]
-        if operator in (_MINUS, _NEGATIVE):
-            return [*((k, 1.0) for k in operands[:-1]), (operands[-1], -1.0)]
-        left, right = constants[operands[0]], constants[operands[1]]
-        if operator == _OVER:
-            if not right:
-                what = "zero; correct the model" if right == 0 else f"a variable, {_NOT_LINEAR}"
-                raise self.file.words.error(place, f"<word> divides by {what}")
-            return [(operands[0], 1 / right)]
-        if left is not None:
-            return [(operands[1], left)]
-        if right is not None:
-            return [(operands[0], right)]
-        raise self.file.words.error(place, f"<word> multiplies two variables, {_NOT_LINEAR}")
+
+def _weighted(
+    operator: float, operands: list[int], constants: list[float | None]
+) -> list[tuple[int, float]] | None:
+    """The operation as a weighted sum of some of its operands, if it is one."""
+    if operator in (_PLUS, _SUM):
+        return [(k, 1.0) for k in operands]
+    if operator in (_MINUS, _NEGATIVE):
+        return [*((k, 1.0) for k in operands[:-1]), (operands[-1], -1.0)]
+    left, right = constants[operands[0]], constants[operands[1]]
+    if operator == _OVER and right:
+        return [(operands[0], 1 / right)]
+    if operator == _TIMES and left is not None:
+        return [(operands[1], left)]
+    if operator == _TIMES and right is not None:
+        return [(operands[0], right)]
+    return None
+
+
+def _operation(operator: int, operands: list[Polynomial]) -> Polynomial:
+    if operator in (_PLUS, _SUM):
+        return polynomials.total(operands)
+    if operator in (_MINUS, _NEGATIVE):
+        return polynomials.total([*operands[:-1], operands[-1].scaled(-1)])
+    return _BINARY[operator](*operands)

@@ -1,8 +1,8 @@
-"""AMPL's .nl files in text form: linear models with complementarity conditions and SOS suffixes.
+"""AMPL's .nl files in text form: linear and quadratic models, with complementarity and SOS suffixes.
 
 After the header, these segments are read:
 
-    C, O   a row's or an objective's expression, which must come out linear; V defines a variable for them
+    C, O   a row's or an objective's expression, which is at most quadratic; V defines a variable for them
     J, G   a row's or an objective's linear terms
     r, b   the rows' sides, with the complementarity conditions, and the columns' bounds
     S      the columns' suffixes `sosno` and `ref`
@@ -21,10 +21,13 @@ from lpccgen.inputs.nl import pyomo
 from lpccgen.inputs.nl.expressions import Expressions
 from lpccgen.inputs.nl.names import names
 from lpccgen.inputs.nl.segments import AGAIN, Segments
+from lpccgen.inputs.parsing.polynomials import quadratic_terms
 from lpccgen.inputs.parsing.words import repeats, where
 from lpccgen.inputs.source import Source
 from lpccgen.reformulations.complementarity import bare_variables, complementary
 from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.quadratic import refuse_terms_in, with_quadratic_terms
+from lpccgen.reformulations.quadratic_terms import OBJECTIVE, QuadraticTerms
 
 _RANGE, _UPPER, _LOWER, _FREE, _EQUAL, _COMPLEMENT = range(6)
 _SIDE_WORDS = np.array([3, 2, 2, 1, 2, 3])
@@ -42,16 +45,18 @@ def read(source: Source) -> Instance:
     integer, binary = header.integrality()
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
     with np.errstate(over="ignore", invalid="ignore"):  # the instance refuses what is not finite
-        expressions = Expressions(file)
+        expressions = Expressions(file, lower, upper)
         bodies = expressions.functions(file.numbered("C", header.rows, every=True))
         bodies += _linear(file, "J", header.rows, header.nonzeros[0])
         is_max, costs = _objective(file, expressions)
+        terms = _quadratic_terms(file, expressions)
     matrix, constants = bodies[:, :-1], bodies[:, [-1]].toarray().ravel()
     variables, rows = names(source, header)
     if (i := first_true(~np.isfinite(constants))) is not None:
         raise InputError(f"row {rows[i]!r}: its constant is {constants[i]:g}; give a finite number")
     kinds, partners = file.indices(places + 1, 4), file.indices(places + 2, header.columns + 1) - 1
     file.words.refuse(places[partners < 0] + 2, f"a complementary column is counted from 1; {AGAIN}")
+    refuse_terms_in(terms, paired, rows, variables)
     bare = bare_variables(matrix[paired], constants[paired])
     is_equation = row_lower == row_upper
     pyomo.Conditions(
@@ -61,17 +66,29 @@ def read(source: Source) -> Instance:
     own = np.setdiff1d(bare[kinds == 1], [-1, *partners])
     lower[own[np.isinf(lower[own]) & np.isinf(upper[own])]] = 0.0
     sets, chains = _sets(file, variables)
-    base = Instance.from_arrays(
+    instance = Instance.from_arrays(
         name=source.name, sense="max" if is_max else "min", objective=costs[:-1], constant=costs[-1],
         variables=variables, lower=lower, upper=upper, integer=integer, rows=rows, matrix=matrix,
         row_lower=row_lower - constants, row_upper=row_upper - constants, conflicts=sets, sos2=chains,
     )  # fmt: skip
-    if not len(paired):
-        return base
-    encoder, labels = Encoder(base), [rows[i] for i in paired]
-    at_lower, at_upper = kinds % 2 == 1, kinds >= 2  # the two bits say which bounds a condition uses
-    complementary(encoder, labels, matrix[paired], constants[paired], partners, at_lower, at_upper)
-    return encoder.instance()
+    if len(paired):
+        encoder, labels = Encoder(instance), [rows[i] for i in paired]
+        at_lower, at_upper = kinds % 2 == 1, kinds >= 2  # the two bits say which bounds a condition uses
+        complementary(encoder, labels, matrix[paired], constants[paired], partners, at_lower, at_upper)
+        instance = encoder.instance()
+    terms = terms.in_binding_rows(row_lower - constants, row_upper - constants)
+    return with_quadratic_terms(instance, terms, sense_given=source.sense_given)
+
+
+def _quadratic_terms(file: Segments, expressions: Expressions) -> QuadraticTerms:
+    """Those of the rows and of the first objective."""
+    by_row = {}
+    for segment, polynomial in expressions.quadratic.items():
+        if file.letters[segment] == ord("C"):
+            by_row[int(file.numbers[segment])] = polynomial
+        elif file.letters[segment] == ord("O") and file.numbers[segment] == 0:
+            by_row[OBJECTIVE] = polynomial
+    return quadratic_terms(by_row, file.header.columns)
 
 
 def _sides(file: Segments, letter: str, count: int, codes: int) -> tuple[Floats, Floats, Ints, Ints]:

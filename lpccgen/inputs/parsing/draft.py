@@ -13,6 +13,8 @@ from lpccgen.core.masks import first_true
 from lpccgen.inputs.parsing.logic import Logic
 from lpccgen.inputs.parsing.words import Words, repeats, where
 from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.quadratic import refuse_terms_in, with_quadratic_terms
+from lpccgen.reformulations.quadratic_terms import QuadraticTerms
 from lpccgen.support.unique_names import unique_names
 
 _CONSTANT_COLUMNS = (b"Constant", b"ONE_VAR_CONSTANT")  # Gurobi's and ours; Pyomo's
@@ -128,19 +130,50 @@ class Draft:
     sets: SpecialSets
     sense_hint: str | None  # why the sense may not be the one that the user's model had
     logic: Logic
+    quadratic: QuadraticTerms | None = None
 
     def instance(self, name: str, *, sense_given: bool) -> Instance:
         self._check_sides()
-        folded = self._constant_columns()
+        if self.quadratic is None:
+            instance = self._linear_instance(name, self._constant_columns())
+        else:
+            instance = self._quadratic_instance(name, self.quadratic, sense_given)
+        self.words.issue_warnings()
+        if self.sense_hint and not sense_given and (instance.objective.any() or instance.products):
+            warn(self.sense_hint)
+        return instance
+
+    def _quadratic_instance(self, name: str, stated: QuadraticTerms, sense_given: bool) -> Instance:
+        terms, linear = stated.split(self.lower.values, self.upper.values, len(self.rows))
+        conditional, constants = self.logic.conditions.rows, linear[:, [-1]].toarray().ravel()
+        names = (list(map(bytes.decode, names)) for names in (self.rows, self.variables))
+        refuse_terms_in(terms, conditional, *names)
+        rest = replace(
+            self,
+            constant=self.constant + constants[-1],
+            objective=self.objective + linear[[-1], :-1].toarray().ravel(),
+            matrix=self.matrix + linear[:-1, :-1],
+            row_lower=self.row_lower - constants[:-1],
+            row_upper=self.row_upper - constants[:-1],
+        )
+        folded = rest._constant_columns()
+        terms = terms.in_columns(~folded).in_binding_rows(*rest._unconditional_sides())
+        return with_quadratic_terms(rest._linear_instance(name, folded), terms, sense_given=sense_given)
+
+    def _unconditional_sides(self) -> tuple[Floats, Floats]:
+        """The rows of indicators get no sides, which leaves them out."""
+        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[self.logic.conditions.rows], upper[self.logic.conditions.rows] = -np.inf, np.inf
+        return lower, upper
+
+    def _linear_instance(self, name: str, folded: Bools) -> Instance:
         conflicts, chains = (
             Sets(sets.starts, sets.members - np.cumsum(folded)[sets.members])
             for sets in self.sets.by_type(self.words)
         )
         kept = where(~folded)
         variables = [self.variables[j] for j in kept.tolist()] if folded.any() else self.variables
-        row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
-        conditional = self.logic.conditions.rows
-        row_lower[conditional], row_upper[conditional] = -np.inf, np.inf  # which leaves them out
+        row_lower, row_upper = self._unconditional_sides()
         instance = Instance.from_arrays(
             name=name,
             sense=self.sense,
@@ -157,12 +190,7 @@ class Draft:
             conflicts=conflicts,
             sos2=chains,
         )
-        if self.logic:
-            instance = self._with_logic(instance, folded)
-        self.words.issue_warnings()
-        if self.sense_hint and not sense_given and instance.objective.any():
-            warn(self.sense_hint)
-        return instance
+        return self._with_logic(instance, folded) if self.logic else instance
 
     def _with_logic(self, base: Instance, folded: Bools) -> Instance:
         encoder, renumbered = Encoder(base), np.cumsum(~folded) - 1
