@@ -70,7 +70,7 @@ def objectives(folder):
 def contents(folder):
     """Every file's bytes but for those that hold times or belong to one machine."""
     files = (path for path in folder.rglob("*") if path.is_file() and not path.name.startswith(".lpccgen"))
-    timed = ("results.", "report.html")
+    timed = ("results.", "report.html", "variants.", "gap-against-time.", "times.svg")
     return {
         str(path.relative_to(folder)): path.read_bytes() for path in files if not path.name.startswith(timed)
     }

@@ -35,6 +35,7 @@ class Products:
     first: Ints
     second: Ints
     weights: Floats
+    name: str = ""  # of the objective, where its file gives one; only for refusals
 
     def at(self, z: Floats) -> float:
         return float(self.weights @ (z[self.first] * z[self.second]))

@@ -1,11 +1,12 @@
 """Files to instances, by the readers that `formats` lists."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lpccgen.core.errors import InputError
+from lpccgen.core.errors import InputError, located
 from lpccgen.inputs import bilevel_search, formats
 from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.source import Source
@@ -37,7 +38,9 @@ def read_input(
         if is_whole and loaded.products is not None:
             from lpccgen.reformulations.products import linearised
 
-            loaded = linearised(loaded)
+            name = loaded.products.name
+            with located(f"objective {name!r}") if name else nullcontext():
+                loaded = linearised(loaded)
         return loaded
 
 

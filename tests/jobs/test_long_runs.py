@@ -176,7 +176,8 @@ def test_dask_loses_a_worker_and_gives_the_local_runs_folder(suite, unbroken, ou
             wait_until(lambda: recorded(out, "file") >= 3, run)
             assert len(list(out.glob("*/*.mps"))) < 24
             processes[1].kill()
-            assert (run.communicate(timeout=120)[1], run.returncode) == ("", 0)
+            [note] = run.communicate(timeout=120)[1].splitlines()
+            assert "this run may take" in note and run.returncode == 0
             assert len(client.nthreads()) == 1
     finally:
         for process in processes:

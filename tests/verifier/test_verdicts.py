@@ -67,7 +67,8 @@ def optimum(out):
 def test_a_proof_overrules_the_search(cli, shop, out, lie, kind):
     lie(kind)
     ran = cli("run", shop, "--variant", "lp,mip,sos1", "--format", "lp", "--out", out)
-    assert "the maximum is 13.\n  This comes from a proof" in ran.out and not ran.err
+    assert "the maximum is 13.\n  This comes from a proof" in ran.out
+    assert len(ran.err.splitlines()) == 1 and "this run may take" in ran.err
     assert "Proved in exact fractions: shop." in ran.out and "This is proved" in text(out)
     assert optimum(out)["proved"] is True and solu(out, "sos1") == {"shop": ("=opt=", 13)}
     assert lpccgen.read_solution(out, out / "solutions/shop.json").objective == 13

@@ -81,6 +81,19 @@ def _follower(stated: Statement, source: Source, draft: Draft, indexed: Ints, ba
     is_binding = (np.isfinite(draft.row_lower) | np.isfinite(draft.row_upper))[indexed]
     columns = _among(base.variables, names[0])[own_columns]
     rows = _among(base.rows, names[1])[own_rows[is_binding[own_rows]]]
+    # A quadratic row has become conflicts, or a part of the leader's objective along with its variable.
+    is_gone = is_binding[own_rows] & (_among(base.rows, names[1])[own_rows] < 0)
+    if draft.quadratic and (k := first_true(is_gone)) is not None:
+        raise stated.rows[k].error(
+            f"the follower's row {names[1][own_rows[k]]!r} is quadratic, and {NOT_AN_LP}; "
+            "give it to the leader"
+        )
+    is_fixed = (draft.lower.values == draft.upper.values)[own_columns]
+    if (k := first_true((columns < 0) & ~is_fixed)) is not None:
+        raise stated.columns[k].error(
+            f"the follower's variable {names[0][own_columns[k]]!r} is in a quadratic row, and {NOT_AN_LP}; "
+            "give it to the leader"
+        )
     return Follower(
         stated.sense, columns[columns >= 0], np.array(stated.costs)[columns >= 0], rows[rows >= 0]
     )

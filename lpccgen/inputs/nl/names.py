@@ -10,13 +10,14 @@ from lpccgen.inputs.parsing.text import naming, read_bytes
 from lpccgen.inputs.source import Source
 
 
-def names(source: Source, header: Header) -> tuple[list[str], list[str]]:
-    """Of the columns and the rows. Without their file they are v0, v1, ... and c0, c1, ..."""
+def names(source: Source, header: Header) -> tuple[list[str], list[str], str]:
+    """Of the columns, the rows and the objective. Without their file they are v0, ..., c0, ... and empty."""
     columns = _listed(source, header, ".col", header.columns, "columns")
     rows = _listed(source, header, ".row", header.rows + header.objectives, "rows and objectives")
     return (
         columns or [f"v{j}" for j in range(header.columns)],
         rows[: header.rows] or [f"c{i}" for i in range(header.rows)],
+        rows[header.rows] if len(rows) > header.rows else "",
     )
 
 

@@ -10,6 +10,8 @@ After the header, these segments are read:
 The segments x, d and k are checked for their size and skipped.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -51,7 +53,7 @@ def read(source: Source) -> Instance:
         is_max, costs = _objective(file, expressions)
         terms = _quadratic_terms(file, expressions)
     matrix, constants = bodies[:, :-1], bodies[:, [-1]].toarray().ravel()
-    variables, rows = names(source, header)
+    variables, rows, objective_name = names(source, header)
     if (i := first_true(~np.isfinite(constants))) is not None:
         raise InputError(f"row {rows[i]!r}: its constant is {constants[i]:g}; give a finite number")
     kinds, partners = file.indices(places + 1, 4), file.indices(places + 2, header.columns + 1) - 1
@@ -77,7 +79,10 @@ def read(source: Source) -> Instance:
         complementary(encoder, labels, matrix[paired], constants[paired], partners, at_lower, at_upper)
         instance = encoder.instance()
     terms = terms.in_binding_rows(row_lower - constants, row_upper - constants)
-    return with_quadratic_terms(instance, terms, sense_given=source.sense_given)
+    instance = with_quadratic_terms(instance, terms, sense_given=source.sense_given)
+    if instance.products is None:
+        return instance
+    return replace(instance, products=replace(instance.products, name=objective_name))
 
 
 def _quadratic_terms(file: Segments, expressions: Expressions) -> QuadraticTerms:
