@@ -27,6 +27,7 @@ class SolveOptions:
     solver: str = "highs"
     all_columns: bool = False
     prove: bool = False
+    duals: bool = False
     gap: float = 0.0
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from lpccgen.core import satisfaction
 from lpccgen.core.arrays import Floats
-from lpccgen.core.errors import warn
+from lpccgen.core.errors import InputError, warn
 from lpccgen.core.gaps import gap_percent
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.support.wording import counted
@@ -34,6 +34,17 @@ class Result:
     stopped_at_gap: bool = False  # optimal only within the gap that was asked for
     word_of: str | None = None  # the solver that took the whole model, if the verdict and bound are its own
     followers: list["FollowerResult"] = field(default_factory=list)  # of a bilevel program's solution
+    duals: dict[str, float] | None = None  # by row, if they were asked for
+
+    def assign_to(self, model: object) -> None:
+        """Put the values, and any duals, into the linopy or Pyomo model that was read."""
+        from lpccgen.inputs.objects import tool_of
+
+        if (tool := tool_of(model)) is None:
+            raise TypeError(f"model is of type {type(model).__name__}; give a linopy or a Pyomo model")
+        if not self.values:
+            raise InputError(f"{self.instance}: the status is {self.status}, with no solution to assign")
+        tool.assign(model, self.status, self.objective, self.values, self.duals)
 
     @property
     def gap_percent(self) -> float | None:

@@ -28,6 +28,15 @@ def inputs(parser: _Parser) -> None:
     parser.add_argument(
         "--sense", choices=["min", "max"], help="minimise or maximise, whatever the input says"
     )
+    parser.add_argument(
+        "--conflict",
+        dest="conflicts",
+        nargs=2,
+        action="append",
+        metavar=("A", "B"),
+        help="forbid A and B to be nonzero together. They are names, or patterns whose * stands for the same "
+        "text in both, such as 'charge_*' 'discharge_*'; may be repeated",
+    )
     add = parser.add_mutually_exclusive_group().add_argument
     add(
         "--aux",
@@ -234,6 +243,11 @@ def solving(parser: _Parser) -> None:
         type=float,
         metavar="G",
         help="stop once the bound is within this share of the objective; 0.01 is one percent (default: 0)",
+    )
+    add(
+        "--duals",
+        action="store_true",
+        help="also give each row's price, with the solution's zeros and integers fixed",
     )
     add(
         "--prove",

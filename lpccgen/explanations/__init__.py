@@ -1,0 +1,1 @@
+"""Why an instance is infeasible or unbounded, under the user's names."""
