@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -28,6 +29,8 @@ from lpccgen.support.progress import Progress, Reporter
 if TYPE_CHECKING:
     from lpccgen.verifier.followers import FollowerResult
 
+_DUALS_SECONDS = 30.0  # at least, so that a solution at the time limit gets its prices too
+
 
 class SolvedInstance(NamedTuple):
     result: Result
@@ -48,6 +51,7 @@ def solve(
     all_columns: bool = False,
     prove: bool = False,
     gap: float = 0.0,
+    duals: bool = False,
     progress: Reporter = None,
 ) -> Result:
     """The optimum of an instance or of one variant's model. A relaxation's objective is its bound.
@@ -56,14 +60,16 @@ def solve(
     `all_columns` also gives the values of the variables that were added to encode the input.
     `prove` goes on until an instance's verdict is proved in exact fractions, or the time is up.
     `gap` stops the search once the bound is within that share of the objective; 0.01 is one percent.
+    `duals` also gives each row's price, with the solution's zeros and integers fixed.
     """
     options = SolveOptions(
-        time_limit=time_limit, solver=solver, all_columns=all_columns, prove=prove, gap=gap
+        time_limit=time_limit, solver=solver, all_columns=all_columns, prove=prove, gap=gap, duals=duals
     )
     if isinstance(model, Model) and solver != "highs":
         raise InputError(f"solver is {solver!r}, but a Model goes to HiGHS; solve the instance, or use write")
-    if isinstance(model, Model) and prove:
-        raise InputError("prove is for an instance, and this is a Model; solve the instance")
+    if isinstance(model, Model) and (prove or duals):
+        keyword = "prove" if prove else "duals"
+        raise InputError(f"{keyword} is for an instance, and this is a Model; solve the instance")
     with shown(progress) as steps:
         steps.start("Solving", 1)
         if isinstance(model, Model):
@@ -163,7 +169,18 @@ def _solve_instance(instance: Instance, options: SolveOptions, progress: Progres
             f"{instance.name}: its numbers differ hugely in size, and the verdict was not proved; "
             "--prove tries for the whole time limit"
         )
+    if options.duals and result.values:
+        result = _with_duals(result, instance, outcome, started + options.time_limit)
     return result, is_interrupted
+
+
+def _with_duals(result: Result, instance: Instance, outcome: Outcome, deadline: float) -> Result:
+    from lpccgen.jobs.duals import row_duals
+
+    duals = row_duals(instance, outcome.points[0], max(deadline, time.monotonic() + _DUALS_SECONDS))
+    if duals is None:
+        warn(f"{instance.name}: the LP with the solution's zeros fixed was not solved, so there are no duals")
+    return replace(result, duals=duals)
 
 
 def _result(

@@ -29,6 +29,7 @@ def solve(arguments: Namespace) -> int:
     for number, (result, is_interrupted, remaining) in enumerate(solved):
         if arguments.json:
             keys = [*_KEYS, *(key for key in _NOTES if getattr(result, key))]
+            keys += ["duals"] if options.duals else []
             print_json({key: getattr(result, key) for key in keys})
         else:
             text = "\n".join(_lines(result, is_interrupted, with_values=not target))
@@ -83,14 +84,15 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
         lines.append("The solution satisfies every row, bound, integrality condition and conflict.")
     if result.values and with_values:
         lines += _values(result.values)
+    if result.duals is not None:
+        lines += [
+            "Prices, with the solution's zeros and integers fixed:",
+            *_nonzero_rows(result.duals, "dual"),
+        ]
     return lines + follower_lines(result, with_multipliers=with_values)
 
 
 def follower_lines(result: Result, *, with_multipliers: bool) -> list[str]:
-    if not result.followers:
-        return []
-    from lpccgen.api.saving import value_table
-
     lines = []
     for number, follower in enumerate(result.followers, 1):
         name = f"Follower {number}" if len(result.followers) > 1 else "The follower"
@@ -98,14 +100,24 @@ def follower_lines(result: Result, *, with_multipliers: bool) -> list[str]:
             f"{name} has the objective {follower.objective:.10g} ({follower.sense}). "
             f"{_CHECKS[follower.is_best]}"
         )
-        nonzero = {row: value for row, value in follower.multipliers.items() if value}
-        if nonzero and with_multipliers:
-            table = value_table(dict(islice(nonzero.items(), _MOST_VALUES)), ("row", "multiplier"))
-            lines.append(table.text().removesuffix("\n"))
-            if len(nonzero) > _MOST_VALUES:
-                lines.append(
-                    f"These are the first {_MOST_VALUES} of {len(nonzero):,}. --json gives them all."
-                )
+        if with_multipliers and follower.multipliers:
+            lines += _nonzero_rows(follower.multipliers, "multiplier")
+    return lines
+
+
+def _nonzero_rows(by_row: dict[str, float], word: str) -> list[str]:
+    from lpccgen.api.saving import value_table
+
+    nonzero = {row: value for row, value in by_row.items() if value}
+    if not nonzero:
+        return [f"Every row's {word} is 0."]
+    lines = [
+        value_table(dict(islice(nonzero.items(), _MOST_VALUES)), ("row", word)).text().removesuffix("\n")
+    ]
+    if len(nonzero) > _MOST_VALUES:
+        lines.append(
+            f"These are the first {_MOST_VALUES} of {len(nonzero):,} nonzero ones. --json gives them all."
+        )
     return lines
 
 
