@@ -57,7 +57,7 @@ def test_a_dual_is_the_rate_of_the_optimum(save, model):
 
 
 def test_an_indicators_row_has_a_dual_and_added_rows_have_none(cli, save):
-    text = "Maximize\n 3 x - b\nSubject To\n cap: x <= 9\n off: b = 0 -> x <= 1\n on: b = 1 -> x <= 5\nBinary\n b\nEnd\n"
-    path = save(text, "model.lp")
+    rows = " cap: x <= 9\n off: b = 0 -> x <= 1\n on: b = 1 -> x <= 5\n"
+    path = save(f"Maximize\n 3 x - b\nSubject To\n{rows}Binary\n b\nEnd\n", "model.lp")
     assert json.loads(cli("solve", path, "--duals", "--json").out)["duals"] == {"cap": 0, "off": 0, "on": 3}
     assert "\non" in cli("solve", path, "--duals").out and "duals" not in cli("solve", path, "--json").out
