@@ -22,6 +22,7 @@ SETTING_UP = re.compile(r"python3 -m venv .*? pip install .*? && ")
 PACKAGES = {
     "import gurobipy": "gurobipy",
     "import pyomo": "pyomo",
+    "import pypsa": "pypsa",
     "import pulp": "pulp",
     "dask ": "distributed",
 }

@@ -7,7 +7,17 @@ from pathlib import Path
 from typing import BinaryIO
 
 from lpccgen.api.calls import public, shown
-from lpccgen.api.keywords import BigM, PathLike, Words, aux_file, big_m_by_name, input_list, word_list
+from lpccgen.api.keywords import (
+    BigM,
+    Conflicts,
+    PathLike,
+    Words,
+    aux_file,
+    big_m_by_name,
+    input_list,
+    name_pairs,
+    word_list,
+)
 from lpccgen.api.loading import sources_of
 from lpccgen.api.options import WorkOptions
 from lpccgen.core import limits
@@ -49,6 +59,7 @@ def generate(
     *,
     sense: Sense | None = None,
     aux: PathLike | bool | None = None,
+    conflicts: Conflicts | None = None,
     variant: Words | None = None,
     label: str | None = None,
     format: Words | None = None,
@@ -103,7 +114,7 @@ def generate(
         pools_from=None if pool is None else Path(pool),
         label=label,
     )
-    reading = ReadOptions(sense=sense, aux=aux_file("aux", aux))
+    reading = ReadOptions(sense=sense, aux=aux_file("aux", aux), conflicts=name_pairs("conflicts", conflicts))
     work = WorkOptions(jobs=jobs, scheduler=scheduler, progress=progress)
     done = write_folder(Generation(input_list("inputs", inputs), reading, options, output, work), Path(out))
     if done.failures:

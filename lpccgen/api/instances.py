@@ -1,5 +1,6 @@
 """`read`, `draw` and `save`."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,23 +9,40 @@ from typing import Any
 import numpy as np
 
 from lpccgen.api.calls import public
-from lpccgen.api.keywords import PathLike, aux_file, choice, file_path, number, optional, whole, wrong_type
+from lpccgen.api.keywords import (
+    Conflicts,
+    PathLike,
+    aux_file,
+    choice,
+    file_path,
+    name_pairs,
+    number,
+    optional,
+    whole,
+    wrong_type,
+)
 from lpccgen.core.errors import InputError
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.folder import files
 from lpccgen.folder.instance_json import to_json
 from lpccgen.inputs import read_input
+from lpccgen.inputs.conflict_patterns import with_conflicts
 from lpccgen.inputs.described_conditions import with_stated_followers
 from lpccgen.inputs.described_products import with_stated_products
 from lpccgen.inputs.description import require_distinct
 from lpccgen.inputs.families import FAMILIES
+from lpccgen.inputs.objects import tool_of
 from lpccgen.inputs.suite import family_requests
 from lpccgen.jobs.sources import seeds_of
 from lpccgen.reformulations.products import linearised
 
 
-def _path_or_instance(name: str, value: Any) -> Any:
-    return value if isinstance(value, Instance) else file_path(name, value)
+def _path_or_model(name: str, value: Any) -> Any:
+    if isinstance(value, Instance) or tool_of(value):
+        return value
+    if not isinstance(value, str | os.PathLike):
+        raise wrong_type(name, value, "a path, an Instance, or a linopy or Pyomo model")
+    return file_path(name, value)
 
 
 def _followers(name: str, value: Any) -> Any:
@@ -41,16 +59,20 @@ def _products(name: str, value: Any) -> Any:
     return entries
 
 
-@public(path=_path_or_instance, follower=optional(_followers), products=optional(_products))
+@public(path=_path_or_model, follower=optional(_followers), products=optional(_products))
 def read(
-    path: PathLike | Instance,
+    path: PathLike | Instance | Any,
     *,
     sense: Sense | None = None,
     aux: PathLike | bool | None = None,
+    conflicts: Conflicts | None = None,
     follower: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
     products: Iterable[Sequence[str | float]] | None = None,
 ) -> Instance:
-    """The instance in any input file but a suite; `sense` overrides the file's.
+    """The instance in any input file but a suite, or in a linopy or Pyomo model; `sense` overrides its own.
+
+    `conflicts` are added to it: [("charge_*", "discharge_*")]. Each is two names, or two patterns whose `*`
+    stands for the same text in both, or two indexed variables, which are paired at equal indices.
 
     `aux` is the file with the model's follower, or False to ignore the one beside it. Or else `follower`
     states one, for a file or an Instance: {"sense": "min", "variables": {"y": 2}, "constraints": ["cap"]}.
@@ -58,13 +80,21 @@ def read(
 
     `products` are added to the objective, each as two names and a weight: [["price", "sold", 1]].
     """
-    if isinstance(aux, Path) and (follower is not None or isinstance(path, Instance)):
+    pairs = name_pairs("conflicts", conflicts)
+    if isinstance(aux, Path) and (follower is not None or not isinstance(path, Path)):
         raise InputError("aux goes with a file, and without follower; leave out one of them")
-    if isinstance(path, Instance):
-        return _completed(replace(path, sense=sense or path.sense), follower, products)
+    if not isinstance(path, Path):
+        given: Any = path
+        if tool := tool_of(path):
+            given = tool.read(path)
+            # Only a tool with named dimensions can have the same indices in another order.
+            if hasattr(tool, "aligned"):
+                pairs = tool.aligned(path, pairs)
+        given = replace(given, sense=sense or given.sense)
+        return _completed(with_conflicts(given, pairs), follower, products)
     # A stated follower takes the place of any file beside the model.
     aux = aux_file("aux", aux) if follower is None else False
-    instance = read_input(Path(path), sense, aux, is_whole=follower is None and products is None)
+    instance = read_input(path, sense, aux, conflicts=pairs, is_whole=follower is None and products is None)
     if not isinstance(instance, Instance):
         raise InputError(
             f"{path}: this is a suite; run `lpccgen generate` on it, and read what is in instances/"

@@ -5,7 +5,7 @@ A wrong type raises TypeError, and a wrong value InputError. The groups of optio
 
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -25,6 +25,7 @@ from lpccgen.support.progress import Progress
 Validator = Callable[[str, Any], Any]
 BigM = float | Literal["auto"] | Mapping[str, float | Literal["auto"]]
 PathLike = str | os.PathLike[str]
+Conflicts = Iterable[Sequence[str]]
 Words = str | Iterable[str]
 
 
@@ -136,6 +137,20 @@ def _big_m(name: str, value: Any) -> float | Literal["auto"]:
     return "auto" if isinstance(value, str) and value == "auto" else number(name, value)
 
 
+def name_pairs(name: str, value: Any) -> tuple[tuple[str, str], ...]:
+    wanted = 'a list of pairs of names or patterns, as in [("charge_*", "discharge_*")]'
+    if value is None:
+        return ()
+    if isinstance(value, str | bytes | Mapping) or not np.iterable(value):
+        raise wrong_type(name, value, wanted)
+    pairs = []
+    for item in value:
+        if not isinstance(item, list | tuple | np.ndarray) or len(item) != 2:
+            raise wrong_type(f"an item of {name}", item, wanted)
+        pairs.append((text(f"a name in {name}", item[0]), text(f"a name in {name}", item[1])))
+    return tuple(pairs)
+
+
 def input_list(name: str, value: Any) -> list[Path | Instance]:
     items = [value] if isinstance(value, str | bytes | Mapping) or not np.iterable(value) else list(value)
     if not items:
@@ -168,6 +183,7 @@ _BY_NAME: dict[str, Validator] = {
     "model": of_type(Model, "a Model, from formulate(instance, variant)"),
     "inputs": input_list,
     "aux": aux_file,
+    "conflicts": name_pairs,
     "pool": optional(absolute_path),
     "sense": optional(choice(("min", "max"))),
     "cover": optional(choice(options.COVERS)),

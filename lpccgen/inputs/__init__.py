@@ -1,5 +1,6 @@
 """Files to instances, by the readers that `formats` lists."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
@@ -17,11 +18,17 @@ if TYPE_CHECKING:
 
 
 def read_input(
-    path: Path, sense: "Sense | None" = None, aux: Path | bool | None = None, *, is_whole: bool = True
+    path: Path,
+    sense: "Sense | None" = None,
+    aux: Path | bool | None = None,
+    *,
+    conflicts: Sequence[tuple[str, str]] = (),
+    is_whole: bool = True,
 ) -> "Instance | list[Request]":
     """The instance in a file, or a suite's requests. Refusals and warnings name the file.
 
     `aux` is the file that states the model's follower. It is looked for unless it is given or False.
+    `conflicts` are added to the model, as pairs of names or patterns.
     Unless `is_whole`, the caller will add to the model, and must then rewrite its products.
     """
     with naming(path):
@@ -32,9 +39,15 @@ def read_input(
         if isinstance(loaded, list):
             if sense is not None:
                 raise InputError("a suite's families fix their own sense; leave out --sense")
+            if conflicts:
+                raise InputError("a suite's families draw their own conflicts; leave out --conflict")
             return loaded
         if sense is not None:
             loaded = replace(loaded, sense=sense)
+        if conflicts:
+            from lpccgen.inputs.conflict_patterns import with_conflicts
+
+            loaded = with_conflicts(loaded, conflicts)
         if is_whole and loaded.products is not None:
             from lpccgen.reformulations.products import linearised
 

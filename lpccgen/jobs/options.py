@@ -15,6 +15,7 @@ from lpccgen.folder.labels import require_valid_label
 class ReadOptions:
     sense: Sense | None = None  # overrides the input's
     aux: Path | bool | None = None  # the follower's file; False ignores the one beside the model
+    conflicts: tuple[tuple[str, str], ...] = ()  # to add, as names or patterns
 
     @property
     def named_aux(self) -> Path | None:

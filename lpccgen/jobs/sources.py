@@ -9,6 +9,7 @@ from typing import Any
 from lpccgen.core.errors import InputError, located, printable
 from lpccgen.core.instance import Instance
 from lpccgen.inputs import read_input
+from lpccgen.inputs.conflict_patterns import with_conflicts
 from lpccgen.inputs.families import Recipe
 from lpccgen.inputs.suite import Request
 from lpccgen.jobs.groups import StoredGroups
@@ -58,13 +59,13 @@ class Source:
 
 def read_file(path: Path, reading: ReadOptions) -> Instance | Sequence[Request]:
     """An instance, or a suite's requests."""
-    return read_input(path, reading.sense, reading.aux)
+    return read_input(path, reading.sense, reading.aux, conflicts=reading.conflicts)
 
 
 def with_options(instance: Instance, reading: ReadOptions) -> Instance:
     """An instance that was given in memory, as if it had been read with these options."""
     instance.require_linear()
-    return replace(instance, sense=reading.sense or instance.sense)
+    return with_conflicts(replace(instance, sense=reading.sense or instance.sense), reading.conflicts)
 
 
 def load_sources(inputs: Inputs, reading: ReadOptions, progress: Progress) -> list[Source]:

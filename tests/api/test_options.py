@@ -18,10 +18,12 @@ FORMULATION = {
     "stall": 0.5, "time_limit": 6, "cutoff": -7, "big_m": {"": 8, "x": 9}, "strengthen": True,
 }  # fmt: skip
 OUTPUT = {"gzip": True, "minimize": True, "max_nonzeros": 10, "fresh": True, "label": "mine"}
+CONFLICTS = (("a*", "b*"), ("c", "d"))
 FLAGS = (
     "--cover all --level 2 --reach 3 --literal --binary-q --cuts bqp --rounds 4 --stall 0.5 --time-limit 6 "
     "--cutoff -7 --big-m 8 --big-m x=9 --strengthen --gzip --minimize --max-nonzeros 10 --fresh "
-    "--variant mip --format lp --pool old --sense max --aux f.aux --jobs 11 --label mine"
+    "--variant mip --format lp --pool old --sense max --aux f.aux --jobs 11 --label mine "
+    "--conflict a* b* --conflict c d"
 )
 
 
@@ -36,7 +38,7 @@ def stop(*arguments):
 def assert_all_arrived(wanted):
     output = OutputOptions(variants=("mip",), formats=("lp",), pools_from=Path.cwd() / "old", **OUTPUT)
     assert (wanted.options, wanted.output, wanted.work.jobs) == (Options(**FORMULATION), output, 11)
-    assert wanted.reading == ReadOptions(sense="max", aux=Path("f.aux"))
+    assert wanted.reading == ReadOptions(sense="max", aux=Path("f.aux"), conflicts=CONFLICTS)
     for group in (wanted.options, wanted.output, wanted.reading):
         default = type(group)()
         assert [f.name for f in fields(group) if getattr(group, f.name) == getattr(default, f.name)] == []
@@ -50,7 +52,7 @@ def test_the_keywords_of_generate(monkeypatch):
     monkeypatch.setattr(generating, "write_folder", stop)
     others = {"variant": "mip", "format": "lp", "pool": "old", "sense": "max", "aux": "f.aux", "jobs": 11}
     with pytest.raises(Reached) as reached:
-        lpccgen.generate("x", **FORMULATION, **OUTPUT, **others)
+        lpccgen.generate("x", **FORMULATION, **OUTPUT, conflicts=CONFLICTS, **others)
     assert_all_arrived(reached.value.args[0])
 
 
