@@ -15,6 +15,7 @@ BENCHMARKS = {
     "streaming": "streaming:main",
     "reading": "reading:main",
     "growth": "growth:main",
+    "linopy": "linopy_year:main",
     "products": "products:main",
     "loop": "cuts:loop",
     "families": "cuts:families",

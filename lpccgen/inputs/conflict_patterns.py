@@ -30,7 +30,7 @@ def with_conflicts(instance: Instance, conflicts: NamePairs) -> Instance:
     for first, second in conflicts:
         with located(f"conflict of {first!r} and {second!r}"):
             found += names.pairs(first, second)
-    pairs = np.array([(names.column[a], names.column[b]) for a, b in found], dtype=np.int64)
+    pairs: Ints = np.array([(names.column[a], names.column[b]) for a, b in found], dtype=np.int64)
     _require_leaders(instance, pairs.ravel())
     pairs = _new_pairs(instance, pairs)
     sets = Sets.join([instance.sets, Sets.of_rows(pairs)])
@@ -89,7 +89,7 @@ class _Names:
 
 
 def _starred(pattern: _Pattern, name: str) -> list[str] | None:
-    """The texts for the stars, each as short as it can be. Unlike a regular expression, it never goes back."""
+    """The texts for the stars, each as short as it can be. A regular expression could backtrack."""
     start, end = len(pattern[0]), len(name) - len(pattern[-1])
     if start > end or not name.startswith(pattern[0]) or not name.endswith(pattern[-1]):
         return None
