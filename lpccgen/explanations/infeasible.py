@@ -17,7 +17,7 @@ from lpccgen.search.driver import search
 
 _MOST_ROUNDS = 400  # of solves in one pass; a set that needs more is too long to read anyway
 _FEW = 40  # requirements, below which windows gain nothing
-_TEST_SHARE = 0.2  # of the time left, for one solve
+_TEST_SHARE, _WINDOW_SHARE = 0.2, 0.03  # of the time left, for one solve
 _SMALL_TEST_SECONDS = 1.0  # a search over integers whose bounds were dropped may never end
 
 
@@ -42,7 +42,7 @@ class DeletionFilter:
         self._keep_only(requirements.kinds[self.kept] != INTEGER)
         self._delete_by_halves()
 
-    def _keep_only(self, stays: Bools) -> Status:
+    def _keep_only(self, stays: Bools, share: float = _TEST_SHARE) -> Status:
         """The status of that part of the set. If it is infeasible, the rest is dropped."""
         if stays.all():
             return "infeasible"
@@ -52,7 +52,7 @@ class DeletionFilter:
         model, scales = self._requirements.model(chosen)
         status: Status
         if model.variables:
-            seconds = _TEST_SHARE * self._control.seconds_left
+            seconds = share * self._control.seconds_left
             if len(model.variables) <= _FEW:
                 seconds = min(seconds, _SMALL_TEST_SECONDS)
             status = search(model, self._control.within(seconds), scales=scales).status
@@ -76,11 +76,20 @@ class DeletionFilter:
 
     def _narrow_to_window(self) -> None:
         """A fault is often local, such as one hour of a year. Then one of three half windows holds it."""
-        while (count := len(self.kept)) > _FEW:
-            places = np.arange(count) / count
-            windows = ((places >= start) & (places < start + 0.5) for start in (0.0, 0.5, 0.25))
-            if not any(self._keep_only(window) == "infeasible" for window in windows):
-                return
+        control = self._control.within(self._control.seconds_left / 2)
+        while self._keep_half_of(0, len(self.kept), control):
+            pass
+
+    def _keep_half_of(self, start: int, count: int, control: SolveControl) -> bool:
+        """Whether a window was infeasible. One that is slow to decide is searched by its own halves."""
+        places, half = np.arange(len(self.kept)), count // 2
+        for first in (start, start + count - half, start + half // 2):
+            if count <= _FEW or control.is_over:
+                break
+            status = self._keep_only((places >= first) & (places < first + half), _WINDOW_SHARE)
+            if status == "infeasible" or (status != "optimal" and self._keep_half_of(first, half, control)):
+                return True
+        return False
 
     def _delete_by_halves(self) -> None:
         size = len(self.kept)

@@ -4,7 +4,6 @@ A condition is all that a reformulation added for one constraint of the user's, 
 """
 
 from dataclasses import replace
-from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -154,8 +153,8 @@ class Requirements:
             return stem if stem in row_names else names[0]
         if step.kind in ("max", "min") and len(names) == 1:
             return names[0].rpartition("_")[0]
-        stem = commonprefix(names)
-        return stem if stem in names else stem.rpartition("_")[0] or names[0]
+        shortest = min(names, key=len)
+        return shortest if all(name.startswith(shortest) for name in names) else shortest.rpartition("_")[0]
 
 
 def _definitions(instance: Instance) -> dict[int, int]:

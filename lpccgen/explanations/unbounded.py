@@ -23,20 +23,30 @@ def improving_ray(instance: Instance, control: SolveControl) -> Floats | None:
     """The instance must be unbounded. None if no ray is found in time."""
     gains = -instance.sign * instance.objective
     is_open = ((gains > 0) & (instance.upper == np.inf)) | ((gains < 0) & (instance.lower == -np.inf))
-    is_loose = is_open & is_in_no_row(instance)
-    is_loose[instance.conflicting] = False
+    is_conflicting = np.isin(np.arange(len(gains)), instance.conflicting)
+    is_loose = is_open & is_in_no_row(instance) & ~is_conflicting
     if is_loose.any():
         return np.sign(gains) * is_loose
-    scales = Scales.of(instance)
-    for z in search(instance, control.within(control.seconds_left)).points:
-        is_nonzero = np.abs(z / scales.columns) > tol.ZERO
+    # A ray that moves no conflicting variable can start from any feasible point, so none is needed.
+    if (ray := _least_ray(instance, is_conflicting, control)) is not None:
+        return ray
+    for z in search(instance, control).points:
+        is_nonzero = np.abs(z / Scales.of(instance).columns) > tol.ZERO
         is_blocked = _blocked(instance.sets, is_nonzero, 0) | _blocked(instance.chains, is_nonzero, 1)
-        cone = _cone(scales.applied(instance), is_blocked)
-        point = search(cone, control.within(control.seconds_left / 2)).point
-        if point is not None:
-            ray = point[: len(z)]
-            return np.where(np.abs(ray) > tol.LONG_SUM * np.abs(ray).max(), ray, 0.0) * scales.columns
+        if (ray := _least_ray(instance, is_blocked, control)) is not None:
+            return ray
     return None
+
+
+def _least_ray(instance: Instance, is_blocked: Bools, control: SolveControl) -> Floats | None:
+    scales = Scales.of(instance)
+    point = search(
+        _cone(scales.applied(instance), is_blocked), control.within(control.seconds_left / 2)
+    ).point
+    if point is None:
+        return None
+    ray = point[: len(is_blocked)]
+    return np.where(np.abs(ray) > tol.LONG_SUM * np.abs(ray).max(), ray, 0.0) * scales.columns
 
 
 def _blocked(sets: Sets, is_nonzero: Bools, reach: int) -> Bools:

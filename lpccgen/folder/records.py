@@ -178,6 +178,7 @@ class OwnAnswer(Struct, kw_only=True):
     proof_sha256: str = ""  # of the stored proof that it accepted
     proof_seconds: float = 0.0  # the time that a proof had, and did not finish in
     checks: list[Check] = []  # of the proof
+    explanation: dict[str, Any] | None = None  # why it is infeasible or unbounded
 
     @property
     def claim(self) -> str:

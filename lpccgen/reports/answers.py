@@ -4,6 +4,7 @@ import shlex
 from pathlib import Path
 
 from lpccgen.core.errors import printable
+from lpccgen.explanations.words import explanation_lines
 from lpccgen.folder.records import InstanceEntry, OwnAnswer
 from lpccgen.folder.stored import solution_path
 
@@ -22,6 +23,7 @@ def answer_lines(
     if is_correction:
         source = "a proof in exact fractions" if answer.proved else "a better solution"
         lines.append(f"  This comes from {source}, and replaces the search's answer above.")
+    lines += [f"  {line}" for line in explanation_lines(answer.explanation)]
     if answer.objective is not None and answer.status != "unbounded":
         command = shlex.join(["lpccgen", "solution", str(root), str(root / solution_path(instance))])
         lines.append(f"  The solution is saved under your names. To see it: {command}")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lpccgen.core.errors import byte_size, printable
 from lpccgen.core.gaps import gap_percent
+from lpccgen.explanations.words import explanation_lines
 from lpccgen.folder.records import InstanceEntry, Optimum
 from lpccgen.folder.stored import proof_path
 from lpccgen.reports.answers import so_far
@@ -44,6 +45,7 @@ class ModelView:
     lines: list[Line]
     best_known: float | None  # what the gaps are to, if the optimum is unknown
     settings: dict[str, str]  # each variant's options and solver
+    explanation: list[str]  # why it is infeasible or unbounded
 
 
 def model_views(summary: Summary) -> list[ModelView]:
@@ -58,13 +60,15 @@ def model_views(summary: Summary) -> list[ModelView]:
 def _view(summary: Summary, entry: InstanceEntry, most_values: int) -> ModelView:
     optimum = summary.optima[entry.name]
     best, bound = optimum.incumbent, optimum.bound
+    own = summary.folder.own_answer(entry.name)
     return ModelView(
         name=printable(entry.name),
         sense=entry.sense,
         optimum=optimum,
         so_far=so_far(best, bound),
         open_gap=gap_percent(bound, best) if best else None,
-        is_searched=summary.folder.own_answer(entry.name) is not None,
+        is_searched=own is not None,
+        explanation=explanation_lines(own.explanation) if own and own.status == optimum.status else [],
         is_encoded=summary.is_encoded(entry.name),
         proof=proof_path(entry) if optimum.proved else "",
         instance_path=entry.path,

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.instance import Instance
-from lpccgen.core.outcome import Outcome
+from lpccgen.core.outcome import Outcome, SolveControl
 from lpccgen.core.satisfaction import column_units, objective_value, violations
 from lpccgen.core.scales import Scales
 from lpccgen.folder import stored
@@ -50,7 +50,9 @@ class ReferenceSolution:
         answer = replace(self.answer, objective=objective_value(instance, z))
         if verdict_of(self.answer, instance.sign) is not None:
             detail = "a better point refuted the search"
-            answer = replace(answer, status="skipped", bound=None, certified=False, detail=detail)
+            answer = replace(
+                answer, status="skipped", bound=None, certified=False, detail=detail, explanation=None
+            )
         elif answer.bound is not None and instance.sign * (answer.bound - objective_value(instance, z)) > 0:
             answer = replace(answer, bound=None)
         return ReferenceSolution.of(instance, answer, [z, *self.points])
@@ -131,7 +133,19 @@ class SearchTask:
             figures = (("best", known.answer.objective), ("bound", known.answer.bound))
             if not is_last:
                 show(", ".join(["searching", *(f"{name} {x:.8g}" for name, x in figures if x is not None)]))
+            elif known.answer.status in ("infeasible", "unbounded"):
+                # The verdict must stand even if the task is ended while it looks for the reason.
+                yield ReferenceSolution(replace(known.answer, seconds=None), known.points, known.solution)
+                show(f"{known.answer.status}; looking for the reason")
+                known = _explained(instance, known, started + self.time_limit)
             yield known
+
+
+def _explained(instance: Instance, known: ReferenceSolution, deadline: float) -> ReferenceSolution:
+    from lpccgen.explanations.explaining import explain
+
+    explanation = explain(instance, known.answer.status, SolveControl(deadline))
+    return ReferenceSolution(replace(known.answer, explanation=explanation), known.points, known.solution)
 
 
 def _outcomes(instance: Instance, deadline: float) -> Iterator[tuple[Outcome, bool]]:

@@ -109,6 +109,7 @@ def _proved(
         certified=False,
         proved=True,
         proof_seconds=0.0,
+        explanation=known.answer.explanation if status == known.answer.status else None,
     )
     if status == "infeasible":
         return ReferenceSolution.of(instance, answer, [])
