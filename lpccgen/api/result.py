@@ -1,7 +1,7 @@
 """What `solve` and `read_solution` return."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from lpccgen.core import satisfaction
 from lpccgen.core.arrays import Floats
@@ -35,6 +35,7 @@ class Result:
     word_of: str | None = None  # the solver that took the whole model, if the verdict and bound are its own
     followers: list["FollowerResult"] = field(default_factory=list)  # of a bilevel program's solution
     duals: dict[str, float] | None = None  # by row, if they were asked for
+    explanation: dict[str, Any] | None = None  # of infeasible or unbounded, if one was found in time
 
     def assign_to(self, model: object) -> None:
         """Put the values, and any duals, into the linopy or Pyomo model that was read."""
@@ -89,3 +90,12 @@ def checked_as_stated(
 
     followers = follower_results(instance, z, uncertainty)
     return followers, faults + faults_of(followers)
+
+
+def reason_lines(result: Result) -> list[str]:
+    """Its explanation in words."""
+    if not result.explanation:
+        return []
+    from lpccgen.explanations.words import explanation_lines
+
+    return explanation_lines(result.explanation)

@@ -171,7 +171,25 @@ def _solve_instance(instance: Instance, options: SolveOptions, progress: Progres
         )
     if options.duals and result.values:
         result = _with_duals(result, instance, outcome, started + options.time_limit)
+    if result.status in ("infeasible", "unbounded") and not is_interrupted:
+        progress.show(instance.name, f"{result.status}; looking for the reason")
+        result, is_interrupted = _with_explanation(result, instance, started + options.time_limit)
+        progress.show(instance.name, None)
     return result, is_interrupted
+
+
+def _with_explanation(result: Result, instance: Instance, deadline: float) -> tuple[Result, bool]:
+    """And whether Ctrl-C cut it short."""
+    from lpccgen.explanations.explaining import explain
+
+    explained = [result]
+
+    def run(control: SolveControl) -> Outcome:
+        explained.append(replace(result, explanation=explain(instance, result.status, control)))
+        return Outcome("unknown")
+
+    _, is_interrupted = run_interruptibly(run, deadline, lambda _: None)
+    return explained[-1], is_interrupted
 
 
 def _with_duals(result: Result, instance: Instance, outcome: Outcome, deadline: float) -> Result:

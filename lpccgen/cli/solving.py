@@ -4,7 +4,7 @@ from argparse import Namespace
 from itertools import islice
 
 from lpccgen.api.options import ReadOptions, SolveOptions
-from lpccgen.api.result import Result
+from lpccgen.api.result import Result, reason_lines
 from lpccgen.api.solve import best_so_far, solve_each
 from lpccgen.cli import CHECK_FAILED, DONE, INTERRUPTED, complain
 from lpccgen.cli.common import from_flags, print_json, work_of
@@ -30,6 +30,7 @@ def solve(arguments: Namespace) -> int:
         if arguments.json:
             keys = [*_KEYS, *(key for key in _NOTES if getattr(result, key))]
             keys += ["duals"] if options.duals else []
+            keys += ["explanation"] if result.status in ("infeasible", "unbounded") else []
             print_json({key: getattr(result, key) for key in keys})
         else:
             text = "\n".join(_lines(result, is_interrupted, with_values=not target))
@@ -61,6 +62,8 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
         answer += f", gap {result.gap_percent:.3g}%"
     elif result.status == "optimal":
         answer = f"optimal, objective {result.objective:.10g}"
+    elif result.explanation and result.explanation["cause"] == "follower":
+        answer = "infeasible, the follower's problem is unbounded"
     elif result.status == "infeasible":
         answer = "infeasible, no point satisfies the rows, bounds and conflicts"
     elif result.status == "unbounded":
@@ -80,6 +83,7 @@ def _lines(result: Result, is_interrupted: bool, with_values: bool) -> list[str]
         lines.append(f"The {claim} is {SOLVERS[result.word_of].title}'s word, which --prove would check.")
     if result.proved:
         lines.append("The verdict is proved in exact fractions.")
+    lines += reason_lines(result)
     if result.values:
         lines.append("The solution satisfies every row, bound, integrality condition and conflict.")
     if result.values and with_values:

@@ -56,7 +56,11 @@ def test_json_has_a_line_for_each_instance(cli, save):
     found = records(
         cli("solve", *(save(PAIR.format(r), f"{n}.lp") for n, r in rows.items()), suite, "--json").out
     )
-    assert [list(record) for record in found] == [KEYS] * 5
+    assert [list(record) for record in found] == [KEYS, *[[*KEYS, "explanation"]] * 2, KEYS, KEYS]
+    assert [
+        sorted(map(sorted, found[1]["explanation"]["conflicts"])),
+        found[2]["explanation"]["variables"],
+    ] == [[["x", "y"]], ["y"]]
     assert [r["status"] for r in found] == ["optimal", "infeasible", "unbounded", "optimal", "optimal"]
     assert [r["objective"] for r in found[:3]] == [6, None, None]
     assert [r["values"] for r in found[:3]] == [{"x": 0, "y": 3}, {}, {}]
