@@ -20,6 +20,7 @@ solver. Such a rule is a conflict, a complementarity constraint or an SOS1 set.
 To start:
   lpccgen example battery
   lpccgen solve battery.lp"""
+_AMPL = "lpccgen STUB -AMPL [KEY=VALUE ...] solves STUB.nl for Pyomo, AMPL or JuMP."
 _STATUS = """\
 exit status: 0 done, 1 a check failed, 2 bad input or usage, or files could not
 be written"""
@@ -131,6 +132,8 @@ _COMMANDS = (
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     words = list(sys.argv[1:] if argv is None else argv)
+    if words[1:2] == ["-AMPL"]:  # how modelling tools call a solver
+        return argparse.Namespace(handler="ampl.ampl", stub=words[0], options=words[2:])
     if "--cutoff" in words[:-1]:  # argparse would take a value like -1e3 for an option
         at = words.index("--cutoff")
         words[at : at + 2] = [f"--cutoff={words[at + 1]}"]
@@ -138,11 +141,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="lpccgen",
         description=_ABOUT,
-        epilog=f"lpccgen COMMAND --help explains a command.\n\n{_STATUS}",
+        epilog=f"lpccgen COMMAND --help explains a command.\n{_AMPL}\n\n{_STATUS}",
         formatter_class=layout,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"lpccgen {__version__}")
+    parser.add_argument("-v", "--version", action="version", version=f"lpccgen {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for handler, purpose, more, sections in _COMMANDS:
         notes = [_TERMS, _VARIANTS] if flags.formulation in sections else []

@@ -1,0 +1,146 @@
+"""Pyomo's variables as columns, and its expressions as rows over them."""
+# mypy: disable-error-code="import-untyped,import-not-found"
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from lpccgen.core import tolerances as tol
+from lpccgen.core.arrays import Floats, starts_of
+from lpccgen.core.errors import InputError
+from lpccgen.core.reformulation import Products
+
+
+class Linear(NamedTuple):
+    columns: Sequence[int]
+    coefficients: Sequence[float]
+    constant: float = 0.0
+
+
+class Row(NamedTuple):
+    name: str
+    lower: float
+    body: Linear
+    upper: float
+
+
+@contextmanager
+def evaluating(noun: str, component: Any) -> Iterator[None]:
+    """Name the component in a refusal, and in Pyomo's own errors, such as for a Param with no value."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{noun} {component.name!r}: {error}") from None
+    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+        reason = " ".join(str(error).split())
+        raise InputError(
+            f"{noun} {component.name!r}: Pyomo cannot evaluate it ({reason}); check its parameters' values"
+        ) from None
+
+
+class Columns:
+    """It grows as expressions name variables of deactivated blocks. A fixed variable is a column with equal
+    bounds, and a constant in expressions."""
+
+    def __init__(self, model: Any, variables: Iterable[Any]) -> None:
+        self.names: list[str] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.integer: list[bool] = []
+        self._model = model.model()
+        self._numbers: dict[int, int] = {}
+        self._whole_domains: dict[int, bool] = {}
+        for variable in variables:
+            self.number(variable)
+
+    def number(self, variable: Any) -> int:
+        if id(variable) not in self._numbers:
+            with evaluating("variable", variable):
+                self._add(variable)
+        return self._numbers[id(variable)]
+
+    def linear(self, expression: Any) -> Linear:
+        form = generate_standard_repn(expression, quadratic=False)
+        if not form.is_linear():
+            raise InputError(
+                "it is not linear; fix a factor of each product, or state a product that must be 0 as an "
+                "SOSConstraint or a Complementarity"
+            )
+        return self._linear_part(form)
+
+    def quadratic(self, expression: Any, name: str) -> tuple[Linear, Products | None]:
+        form = generate_standard_repn(expression, quadratic=True)
+        if form.nonlinear_expr is not None:
+            raise InputError("it is neither linear nor quadratic; restate it, for example with Piecewise")
+        if not form.quadratic_vars:
+            return self._linear_part(form), None
+        first, second = np.array([list(map(self.number, pair)) for pair in form.quadratic_vars]).T
+        return self._linear_part(form), Products(first, second, np.array(form.quadratic_coefs, float), name)
+
+    def _linear_part(self, form: Any) -> Linear:
+        if not math.isfinite(form.constant):
+            raise InputError(f"its constant is {form.constant:g}; give a finite number")
+        return Linear(list(map(self.number, form.linear_vars)), form.linear_coefs, float(form.constant))
+
+    def _add(self, variable: Any) -> None:
+        if variable.model() is not self._model:
+            raise InputError("it is not part of this model; add it to the model")
+        lower, upper = sides(*variable.bounds)
+        is_integer = self._is_whole(variable.domain)
+        if variable.fixed:
+            lower = upper = _fixed_value(variable, lower, upper, is_integer)
+            is_integer = is_integer and lower.is_integer()
+        self._numbers[id(variable)] = len(self.names)
+        self.names.append(variable.name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.integer.append(is_integer)
+
+    def _is_whole(self, domain: Any) -> bool:
+        if id(domain) not in self._whole_domains:
+            start, end, step = domain.get_interval()
+            is_whole = step == 1 and all(x is None or x == int(x) for x in (start, end))
+            if step != 0 and not is_whole:
+                raise InputError(
+                    f"its domain {domain.name} is no interval of real or whole numbers; use binaries to "
+                    "choose among its values"
+                )
+            self._whole_domains[id(domain)] = is_whole
+        return self._whole_domains[id(domain)]
+
+
+def _fixed_value(variable: Any, lower: float, upper: float, is_integer: bool) -> float:
+    """It may miss the variable's domain by as much as a solver's value does."""
+    if variable.value is None:
+        raise InputError("it is fixed, but has no value; give it one")
+    value = float(variable.value)
+    margin = tol.SOLUTION * max(1.0, abs(value))
+    if not lower - margin <= value <= upper + margin or (is_integer and abs(value - round(value)) > margin):
+        raise InputError(f"it is fixed at {value:g}, outside its bounds or its domain; correct one of them")
+    return value
+
+
+def sides(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def stacked(bodies: Sequence[Linear], width: int) -> tuple[sparse.csr_array, Floats]:
+    """Their coefficients and their constants."""
+    starts = starts_of(np.array([len(body.columns) for body in bodies], dtype=np.int64))
+    columns = np.array([j for body in bodies for j in body.columns], dtype=np.int64)
+    values = np.array([value for body in bodies for value in body.coefficients], dtype=float)
+    matrix = sparse.csr_array((values, columns, starts), shape=(len(bodies), width))
+    matrix.eliminate_zeros()
+    return matrix, np.array([body.constant for body in bodies], dtype=float)
+
+
+def row_arrays(rows: Sequence[Row], width: int) -> tuple[sparse.csr_array, Floats, Floats]:
+    """The matrix and both sides, with each constant moved into the sides."""
+    matrix, constants = stacked([row.body for row in rows], width)
+    lower, upper = np.array([row.lower for row in rows]), np.array([row.upper for row in rows])
+    return matrix, lower - constants, upper - constants

@@ -1,0 +1,167 @@
+"""A Pyomo model as an instance, and a solution back into it. Names are those that `find_component` takes.
+
+Each disjunct has a binary y, and its rows are indicators on y = 1. A disjunction is the row sum(y) = 1, or
+sum(y) >= 1 unless it is `xor`. Inside a disjunct with the binary w, it is sum(y) = w.
+"""
+# mypy: disable-error-code="import-untyped,import-not-found"
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyomo import core
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.gdp import Disjunct
+from pyomo.mpec import Complementarity
+
+from lpccgen.core.errors import InputError, collecting_warnings, listing
+from lpccgen.core.instance import Instance
+from lpccgen.core.reformulation import Products
+from lpccgen.inputs.objects import pyomo_conditions
+from lpccgen.inputs.objects.pyomo_components import Components
+from lpccgen.inputs.objects.pyomo_expressions import (
+    Columns,
+    Linear,
+    Row,
+    evaluating,
+    row_arrays,
+    sides,
+    stacked,
+)
+from lpccgen.reformulations.encoder import Encoder
+from lpccgen.reformulations.logic import indicators
+
+
+def read(model: Any) -> Instance:
+    found = Components.of(model)
+    columns = Columns(model, found.variables)
+    costs, products = _objective(found.objectives, columns)
+    rows = [_row(row, columns) for row, disjunct in found.rows if disjunct is None]
+    rows += _disjunction_rows(found, columns)
+    conditional = [(_row(row, columns), disjunct) for row, disjunct in found.rows if disjunct is not None]
+    binaries = np.array([columns.number(disjunct.binary_indicator_var) for _, disjunct in conditional])
+    conditions = [pyomo_conditions.condition_of(condition, columns) for condition in found.conditions]
+    rows += [condition for condition in conditions if isinstance(condition, Row)]
+    sets = [(one.level, _members(one, columns)) for one in found.sets]
+
+    width = len(columns.names)
+    matrix, row_lower, row_upper = row_arrays(rows, width)
+    is_max = any(objective.sense == core.maximize for objective in found.objectives)
+    base = Instance.from_arrays(
+        name=model.local_name or "unknown",
+        sense="max" if is_max else "min",
+        objective=stacked([costs], width)[0].toarray().ravel(),
+        constant=costs.constant,
+        variables=columns.names,
+        lower=columns.lower,
+        upper=columns.upper,
+        integer=columns.integer,
+        rows=[row.name for row in rows],
+        matrix=matrix,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        conflicts=[members for level, members in sets if level == 1],
+        sos2=[members for level, members in sets if level == 2],
+    )
+    encoder = Encoder(replace(base, products=products))
+    pyomo_conditions.encode(encoder, [one for one in conditions if not isinstance(one, Row)])
+    switched = [row for row, _ in conditional]
+    names, when_one = [row.name for row in switched], np.ones(len(switched), dtype=bool)
+    indicators(encoder, names, binaries, when_one, *row_arrays(switched, width))
+    return encoder.instance()
+
+
+def _objective(objectives: list[Any], columns: Columns) -> tuple[Linear, Products | None]:
+    if len(objectives) > 1:
+        names = listing([repr(objective.name) for objective in objectives])
+        raise InputError(f"the objectives {names} are all active; deactivate all but one")
+    if not objectives:
+        return Linear([], []), None
+    [objective] = objectives
+    with evaluating("objective", objective):
+        return columns.quadratic(objective.expr, objective.name)
+
+
+def _row(constraint: Any, columns: Columns) -> Row:
+    with evaluating("constraint", constraint):
+        lower, upper = sides(constraint.lb, constraint.ub)
+        return Row(constraint.name, lower, columns.linear(constraint.body), upper)
+
+
+def _members(constraint: Any, columns: Columns) -> list[int]:
+    """In the order of their weights."""
+    with evaluating("SOS set", constraint):
+        if constraint.level not in (1, 2):
+            raise InputError(f"it is of type {constraint.level}; only types 1 and 2 are read")
+        items = sorted((core.value(weight), columns.number(x)) for x, weight in constraint.get_items())
+        if constraint.level == 2 and any(one[0] == other[0] for one, other in pairwise(items)):
+            raise InputError("two members have the same weight, so their order is unknown; change one")
+        members = [j for _, j in items]
+        if len(set(members)) < len(members):
+            raise InputError("it lists a variable twice; list it once")
+        return members
+
+
+def _disjunction_rows(found: Components, columns: Columns) -> list[Row]:
+    homes = {id(disjunct): outer for disjunct, outer in found.disjuncts}
+    rows = []
+    for disjunction, outer in found.disjunctions:
+        with evaluating("disjunction", disjunction):
+            for disjunct in disjunction.disjuncts:
+                _require_usable(disjunct, outer, homes)
+            if outer is not None and not disjunction.xor:
+                raise InputError("it is nested and has xor=False, which is not read; move it out")
+            chosen = sum(disjunct.binary_indicator_var for disjunct in disjunction.disjuncts)
+            body = columns.linear(chosen - (1 if outer is None else outer.binary_indicator_var))
+            rows.append(Row(disjunction.name, 0.0, body, 0.0 if disjunction.xor else math.inf))
+    used = {id(disjunct) for disjunction, _ in found.disjunctions for disjunct in disjunction.disjuncts}
+    if unused := [disjunct for disjunct, _ in found.disjuncts if id(disjunct) not in used]:
+        raise InputError(
+            f"the disjunct {unused[0].name!r} is in no active disjunction; put it in one, or deactivate it"
+        )
+    return rows
+
+
+def _require_usable(disjunct: Any, outer: Any, homes: Mapping[int, Any]) -> None:
+    """`homes` gives, for each active disjunct, the disjunct that it is declared in, or None."""
+    binary = disjunct.binary_indicator_var
+    if id(disjunct) not in homes:
+        if not (binary.fixed and binary.value == 0):
+            raise InputError(
+                f"its disjunct {disjunct.name!r} is not an active part of the model, but may be chosen; "
+                "activate it, or fix its indicator_var to False"
+            )
+    elif (home := homes[id(disjunct)]) is not None and home is not outer:
+        raise InputError(f"its disjunct {disjunct.name!r} is inside {home.name!r}; declare both in one place")
+
+
+def assign(
+    model: Any,
+    status: str,
+    objective: float | None,
+    values: Mapping[str, float],
+    duals: Mapping[str, float] | None,
+) -> None:
+    """A disjunct's `indicator_var` follows its binary. Pyomo keeps no status or objective in a model."""
+    with collecting_warnings():  # reading has given them
+        found = Components.of(model)
+    if missing := [x.name for x in found.variables if not x.fixed and x.name not in values]:
+        raise InputError(
+            f"the result has no value for {listing(list(map(repr, missing)))}; give the model that was read, "
+            "or read and solve this one"
+        )
+    StaleFlagManager.mark_all_as_stale()
+    blocks = (core.Block, core.Piecewise, Disjunct, Complementarity)
+    for variable in model.model().component_data_objects(core.Var, descend_into=blocks):
+        if not variable.fixed and (value := values.get(variable.name)) is not None:
+            variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+    suffix = model.component("dual")
+    if isinstance(suffix, core.Suffix) and suffix.active and suffix.import_enabled():
+        suffix.clear_all_values()  # those of an earlier solve
+        if duals is not None:
+            for row, _ in found.rows:
+                suffix[row] = duals.get(row.name, 0.0)  # a row with no finite side is not in the instance
