@@ -14,12 +14,21 @@ def absolute(encoder: Encoder, names: Sequence[str], results: Ints, arguments: I
     """x = plus - minus and r = plus + minus, where plus conflicts with minus."""
     encoder.begin("abs", results, arguments)
     each = np.arange(len(names))
-    plus = encoder.add_columns(_ending(names, "plus"), upper=np.maximum(encoder.upper[arguments], 0))
-    minus = encoder.add_columns(_ending(names, "minus"), upper=np.maximum(-encoder.lower[arguments], 0))
-    encoder.add_rows(_ending(names, "split"), 0, 0, (each, arguments, 1), (each, plus, -1), (each, minus, 1))
+    plus, minus = signed_parts(encoder, names, arguments, encoder.lower, encoder.upper)
     encoder.add_rows(names, 0, 0, (each, results, 1), (each, plus, -1), (each, minus, -1))
     encoder.add_pairs(plus, minus)
     encoder.note(f"{counted(len(names), 'abs constraint')}: the positive and the negative part conflict")
+
+
+def signed_parts(
+    encoder: Encoder, names: Sequence[str], columns: Ints, lower: Floats, upper: Floats
+) -> tuple[Ints, Ints]:
+    """x = plus - minus. The caller adds their conflict. `lower` and `upper` cover all columns."""
+    each = np.arange(len(names))
+    plus = encoder.add_columns(ending(names, "plus"), upper=np.maximum(upper[columns], 0))
+    minus = encoder.add_columns(ending(names, "minus"), upper=np.maximum(-lower[columns], 0))
+    encoder.add_rows(ending(names, "split"), 0, 0, (each, columns, 1), (each, plus, -1), (each, minus, 1))
+    return plus, minus
 
 
 def extreme(
@@ -39,8 +48,8 @@ def extreme(
     sides = np.where(fixed, sign * constants, 0)
     top = np.maximum.reduceat(np.where(fixed, sides, high[columns]), operands.starts[:-1])
     room = np.minimum(top, high[results])[owner] - np.where(fixed, sides, low[columns])
-    labels = _numbered(names, operands.starts)
-    gaps = encoder.add_columns(_ending(labels, "gap"), upper=np.where(sizes > 1, np.maximum(room, 0), 0))
+    labels = numbered(names, operands.starts)
+    gaps = encoder.add_columns(ending(labels, "gap"), upper=np.where(sizes > 1, np.maximum(room, 0), 0))
     terms = (each, results[owner], sign), (each[~fixed], columns[~fixed], -sign), (each, gaps, -1)
     encoder.add_rows(labels, sides, sides, *terms)
     encoder.add_pairs(gaps[sizes == 2][::2], gaps[sizes == 2][1::2])
@@ -61,7 +70,7 @@ def junction(encoder: Encoder, names: Sequence[str], results: Ints, operands: Se
     owner, each = owners(operands.starts), np.arange(len(operands.members))
     sign = 1 if every else -1
     singly = (each, results[owner], sign), (each, operands.members, -sign)
-    encoder.add_rows(_numbered(names, operands.starts), -np.inf, 0, *singly)
+    encoder.add_rows(numbered(names, operands.starts), -np.inf, 0, *singly)
     jointly = (np.arange(len(names)), results, sign), (owner, operands.members, -sign)
     least = 1 - operands.sizes.astype(np.float64) if every else 0
     encoder.add_rows(names, least, np.inf, *jointly)
@@ -74,37 +83,42 @@ def piecewise(
     """sum w_i = 1, x = sum X_i w_i - before + after, r = sum Y_i w_i - before * first slope + after * last
     slope, with the SOS2 set before, w_1, ..., w_k, after. An end that x cannot pass gets no column.
 
-    `points` has the rows (X_i, Y_i): from each of `starts`, two or more with X rising.
+    `points` has the rows (X_i, Y_i): from each of `starts`, two or more whose X never falls. Neighbours of
+    one X and two Y are a jump, and their weights conflict. x must not pass an end whose two X are equal.
     """
     encoder.begin("piecewise_linear", results, arguments)
     xs, ys = points.T
     owner, each = owners(starts), np.arange(len(names))
     lower, upper = known_bounds(encoder, arguments)
-    weights = encoder.add_columns(_ending(_numbered(names, starts), "weight"), upper=1.0)
+    weights = encoder.add_columns(ending(numbered(names, starts), "weight"), upper=1.0)
     x_terms, y_terms, parts = [(owner, weights, -xs)], [(owner, weights, -ys)], [(owner, weights)]
     first, last = starts[:-1], starts[1:] - 1
     for word, sign, end, bound in (("before", -1, first, lower), ("after", 1, last, upper)):
         room = sign * (bound[arguments] - xs[end])
         rows = np.flatnonzero(room > 0)
-        slopes = (ys[end] - ys[end - sign]) / (xs[end] - xs[end - sign])
+        outer, inner = end[rows], end[rows] - sign
+        slopes = (ys[outer] - ys[inner]) / (xs[outer] - xs[inner])
         columns = encoder.add_columns([f"{names[k]}_{word}" for k in rows.tolist()], upper=room[rows])
         x_terms.append((rows, columns, np.full(len(rows), -sign)))
-        y_terms.append((rows, columns, -sign * slopes[rows]))
+        y_terms.append((rows, columns, -sign * slopes))
         parts.insert(0 if sign < 0 else len(parts), (rows, columns))
-    encoder.add_rows(_ending(names, "weights"), 1, 1, (owner, weights, 1))
-    encoder.add_rows(_ending(names, "argument"), 0, 0, (each, arguments, 1), *x_terms)
+    encoder.add_rows(ending(names, "weights"), 1, 1, (owner, weights, 1))
+    encoder.add_rows(ending(names, "argument"), 0, 0, (each, arguments, 1), *x_terms)
     encoder.add_rows(names, 0, 0, (each, results, 1), *y_terms)
     chains, members = map(np.concatenate, zip(*parts, strict=True))
     encoder.add_sos2(Sets(starts_of(np.bincount(chains)), members[np.argsort(chains, kind="stable")]))
+    jumps = np.flatnonzero((np.diff(owner) == 0) & (np.diff(xs) == 0) & (np.diff(ys) != 0))
+    if len(jumps):
+        encoder.add_pairs(weights[jumps], weights[jumps + 1])
     encoder.note(
         f"{counted(len(names), 'piecewise-linear constraint')}: the weights of the points form an SOS2 set"
     )
 
 
-def _ending(names: Sequence[str], word: str) -> list[str]:
+def ending(names: Sequence[str], word: str) -> list[str]:
     return [f"{name}_{word}" for name in names]
 
 
-def _numbered(names: Sequence[str], starts: Ints) -> list[str]:
+def numbered(names: Sequence[str], starts: Ints) -> list[str]:
     sizes = np.diff(starts).tolist()
     return [f"{name}_{k + 1}" for name, size in zip(names, sizes, strict=True) for k in range(size)]

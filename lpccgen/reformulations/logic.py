@@ -1,4 +1,4 @@
-"""Indicators and semi-continuous columns.
+"""Indicators, semi-continuous columns and partial integers.
 
 Slacks take their bounds from what the encoder holds so far, so call `indicators` last.
 """
@@ -57,7 +57,56 @@ def indicators(
     bounds = known_bounds(encoder, matrix.indices)
     switches = np.array(binaries, dtype=np.int64)
     switches[~values] = _complements(encoder, switches[~values])
-    slacks = []
+    _add_switched_rows(encoder, names, switches, matrix, (lower, upper), bounds)
+    encoder.note(
+        f"{counted(len(names), 'indicator')}: each row has a slack that must be 0 when its binary says so"
+    )
+
+
+def either_side(
+    encoder: Encoder,
+    names: Sequence[str],
+    binaries: Ints,
+    values: Bools,
+    matrix: sparse.csr_array,
+    below: Floats,
+    above: Floats,
+) -> None:
+    """If z = value then a'x <= below or a'x >= above, as a'x - over <= below and a'x + under >= above.
+
+    Each slack conflicts with a pick, and the two picks sum to z if the value is 1, and otherwise to 1 - z.
+    """
+    if not len(names):
+        return
+    encoder.begin("indicator", binaries)
+    bounds, each = known_bounds(encoder, matrix.indices), np.arange(len(names))
+    unlimited, terms = np.full(len(names), np.inf), [(each, binaries, np.where(values, -1.0, 1.0))]
+    # No point lies beyond an infinite side: its pick is 0, and its row gets no side, which leaves it out.
+    at_most, at_least = np.where(below > -np.inf, below, np.inf), np.where(above < np.inf, above, -np.inf)
+    cases = ("below", below, (-unlimited, at_most)), ("above", above, (at_least, unlimited))
+    for word, side, sides in cases:
+        labels = [f"{name}_{word}" for name in names]
+        picks = encoder.add_columns(labels, upper=np.where(np.isfinite(side), 1.0, 0.0))
+        _add_switched_rows(encoder, labels, picks, matrix, sides, bounds)
+        terms.append((each, picks, np.ones(len(names))))
+    totals = np.where(values, 0.0, 1.0)
+    encoder.add_rows(names, totals, totals, *terms)
+    encoder.note(
+        f"{counted(len(names), 'negated equation')}: conflicts put the row's terms below or above its sides "
+        "when its binary says so"
+    )
+
+
+def _add_switched_rows(
+    encoder: Encoder,
+    names: Sequence[str],
+    switches: Ints,
+    matrix: sparse.csr_array,
+    row_sides: tuple[Floats, Floats],
+    bounds: tuple[Floats, Floats],
+) -> None:
+    """Each finite side gets a slack that conflicts with the row's switch."""
+    (lower, upper), slacks = row_sides, []
     for word, sign, sides in (("over", 1, upper), ("under", -1, lower)):
         rows = np.flatnonzero(np.abs(sides) < limits.INFINITE)
         room = _largest_excess(*bounds, sign * matrix[rows], sign * sides[rows])
@@ -65,9 +114,6 @@ def indicators(
         encoder.add_pairs(switches[rows], columns)
         slacks.append((rows, columns, -sign))
     encoder.add_rows(names, lower, upper, matrix, *slacks)
-    encoder.note(
-        f"{counted(len(names), 'indicator')}: each row has a slack that must be 0 when its binary says so"
-    )
 
 
 def _complements(encoder: Encoder, binaries: Ints) -> Ints:
@@ -113,3 +159,23 @@ def semicontinuous(encoder: Encoder, columns: Ints, lower: Floats, upper: Floats
                 f"{counted(count, f'{kind} variable')}: each conflicts with a slack that lets it fall below "
                 "its lower bound"
             )
+
+
+def partial_integers(encoder: Encoder, columns: Ints, limit: Floats) -> None:
+    """x is an integer or at least the whole number `limit`, as x = limit - short + excess, where short is an
+    integer that conflicts with excess. Its record has the kind of the other columns with gaps."""
+    if not len(columns):
+        return
+    encoder.begin("semicontinuous", columns)
+    lower, upper = (side[columns] for side in known_bounds(encoder, columns))
+    names, each = [encoder.variables[j] for j in columns.tolist()], np.arange(len(columns))
+    short = encoder.add_columns([f"{name}_short" for name in names], upper=np.ceil(limit - lower).clip(0))
+    excess = encoder.add_columns([f"{name}_excess" for name in names], upper=(upper - limit).clip(0))
+    encoder.integer[short] = True
+    terms = (each, columns, 1), (each, short, 1), (each, excess, -1)
+    encoder.add_rows([f"{name}_limit" for name in names], limit, limit, *terms)
+    encoder.add_pairs(short, excess)
+    encoder.note(
+        f"{counted(len(names), 'partial integer')}: a whole number of steps below the limit conflicts with "
+        "any excess over it"
+    )

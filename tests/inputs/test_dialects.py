@@ -87,7 +87,7 @@ def test_gurobis_file_may_have_been_edited_without_spaces(save, old, new):
         ("x + [ x * k ]", "a=b", "row 'low' has quadratic terms in 'x', 'k'"),
         ("x + [x*k + k^2 ]", "y", "row 'low' has quadratic terms in 'x', 'k'"),
         ("x + [x*k + k^2 ]", "a=b", "line "),
-        ("k = 1 -> x", "a=b", "line 6: the indicator"),
+        ("k = 2 -> x", "a=b", "line 6: an indicator compares"),
     ],
 )
 def test_gurobis_nonlinear_rows_do_not_pass_for_names(read, new, name, message):

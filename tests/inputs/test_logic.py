@@ -1,5 +1,7 @@
 """Indicators, semi-continuous columns, general constraints and Xpress's sets in LP and MPS files."""
 
+import re
+
 import pytest
 
 import lpccgen
@@ -166,15 +168,13 @@ def test_a_constant_column_before_the_others_shifts_nothing(read, name):
     [
         ("exponential.lp", "g1: y = NL", "g1: y = NL", "'NL' are not supported"),
         ("equivalence_continuous.lp", "<->", "<->", "strict inequality"),
-        ("equivalence_integer.lp", "k => 5", "k = 5", "strict inequality"),
+        ("equivalence_integer.lp", "k => 5", "0.3 k = 5", "strict inequality"),
         ("equivalence_integer.lp", "<- k - 2 n", "<- k - 2.5 n", "strict inequality"),
-        ("indicator_gurobi.lp", "b = 0 ->", "x = 0 ->", "'x' is not binary"),
         ("indicator_gurobi.lp", "b = 0 ->", "b = 2 ->", "with 0 or 1"),
         ("indicator_gurobi.lp", "b = 0 ->", "b >= 1 ->", "does not follow"),
         ("indicator_gurobi.lp", "b = 0 ->", "2 b = 0 ->", "does not open a row"),
         ("indicator_gurobi.lp", "b = 0 ->", "b = 0 -> a = 1 ->", "does not open a row"),
         ("indicator_gurobi.lp", "b = 0 ->", "b = 0 -> ->", "a second arrow"),
-        ("indicator_gurobi.lp", "-> x <= 2", "-> 1 <= x <= 2", "ranged row"),
         ("indicator_gurobi.mps", "IF i2", "IF OBJ", "N row"),
         ("indicator_gurobi.mps", "IF i2        b", "IF i1 b", "second indicator"),
         ("indicator_gurobi.mps", "IF i2        b", "IF i2 c", "not a column"),
@@ -188,16 +188,23 @@ def test_a_constant_column_before_the_others_shifts_nothing(read, name):
         ("semicontinuous_gurobi.mps", "SC BND1      p         9", "SC BND1 r 9\n LO BND1 r -1", "negative"),
         ("semicontinuous_cplex.lp", " p  q ", " p q <= 3", "does not belong"),
         ("semicontinuous_cplex.lp", " p  q ", " p q p", "semi-continuous twice"),
-        ("indicator_gurobi.mps", "IF i2        b", "IF i2 x", "'x' is not binary"),
         ("abs_min_max.lp", "ABS ( x )", "ABS ( x , y )", "one variable"),
         ("abs_min_max.lp", "ABS ( x )", "ABS ( -x )", "no variable"),
         ("abs_min_max.lp", "MIN ( x , y )", "MIN ( x y )", "does not fit"),
         ("abs_min_max.lp", "MIN ( x , y )", "MIN ( )", "lacks"),
-        ("abs_min_max.lp", "MIN ( x , y )", "NORM ( 1 ) ( x , y )", "'NORM' are not supported"),
+        ("abs_min_max.lp", "MIN ( x , y )", "NORM ( 2 ) ( x , y )", "2-norm is not supported"),
+        ("abs_min_max.lp", "MIN ( x , y )", "NORM ( 0 ) ( x , y )", "'x' is continuous"),
+        ("abs_min_max.lp", "MIN ( x , y )", "NORM ( 3 ) ( x , y )", "0, 1, 2 or Inf"),
+        ("abs_min_max.lp", "MIN ( x , y )", "NORM ( x , y )", "does not fit"),
+        ("abs_min_max.mps", "MIN g3", "NORM 2 g3", "2-norm is not supported"),
+        ("abs_min_max.lp", "MIN ( x , y )", "NORM ( Inf ) ( )", "has no variables"),
+        ("abs_min_max.mps", "MIN g3", "NORM g3", "its order"),
         ("abs_min_max.mps", "MIN g3", "POLY g3", "'POLY' are not supported"),
-        ("pwl_and_or.lp", "(2, 4)", "(1, 4)", "repeat or fall"),
+        ("pwl_and_or.lp", "(2, 4)", "(1, 4)", "no slope beyond"),
+        ("pwl_and_or.lp", "(5, 4)", "(4, 4)", "no slope beyond"),
+        ("pwl_and_or.lp", "(2, 4)", "(0, 4)", "PWL fall"),
+        ("pwl_and_or.lp", "(2, 4) (4, 2) (5, 4)", "(1, 4)", "are equal"),
         ("pwl_and_or.lp", "(2, 4)", "(2, nan)", "needs numbers"),
-        ("pwl_and_or.lp", "AND ( a , b )", "AND ( a , x )", "not binary"),
         ("pwl_and_or.mps", "GENCONS", "PWLNAM", "piecewise-linear"),
         ("sets_xpress.lp", "3 y = S2", "1.50 y = S2", "same weight"),
         ("sets_xpress.lp", "= S2", "= s2", "one number must follow"),
@@ -208,6 +215,23 @@ def test_what_has_no_exact_encoding_is_refused_at_its_line(read, name, old, new,
     text = changed(sample(name), old, new)
     with pytest.raises(InputError, match=at_line(text, new, message)):
         read(text, name)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("indicator_gurobi.lp", "b = 0 ->", "x = 0 ->"),
+        ("indicator_gurobi.mps", "IF i2        b", "IF i2 x"),
+        ("pwl_and_or.lp", "AND ( a , b )", "AND ( a , x )"),
+    ],
+)
+def test_a_variable_that_must_be_binary_is_made_so_with_a_warning(tmp_path, name, old, new):
+    text = changed(sample(name), old, new)
+    (tmp_path / name).write_text(text)
+    instance, [note] = read_noting(tmp_path / name)
+    assert re.search(at_line(text, new, "not binary; we make it binary"), note)
+    assert by_name(instance)["variables"]["x"][1:] == (0, 1, True)
+    assert lpccgen.solve(instance).objective == near(gurobis_optimum(tmp_path / name))
 
 
 def test_a_bare_name_with_a_lower_bound_is_unclear_in_xpress_sections(read):

@@ -78,6 +78,11 @@ def _follower(stated: Statement, source: Source, draft: Draft, indexed: Ints, ba
             f"the follower's row {names[1][own_rows[k]]!r} is an indicator's, and {NOT_AN_LP}; "
             "give it to the leader"
         )
+    if (k := first_true(np.isin(own_columns, draft.logic.partials.columns))) is not None:
+        raise stated.columns[k].error(
+            f"the follower's variable {names[0][own_columns[k]]!r} is a partial integer, and {NOT_AN_LP}; "
+            "give it to the leader"
+        )
     is_binding = (np.isfinite(draft.row_lower) | np.isfinite(draft.row_upper))[indexed]
     columns = _among(base.variables, names[0])[own_columns]
     rows = _among(base.rows, names[1])[own_rows[is_binding[own_rows]]]

@@ -57,7 +57,9 @@ def parse(data: bytes) -> Statement:
     while words:
         word = words.popleft()
         key = word.text.upper()
-        if key in _SETTINGS:
+        if key.startswith("#"):
+            _skip_line(words, word.line)
+        elif key in _SETTINGS:
             if _SETTINGS[key] in settings:
                 raise word.error(f"{key} repeats what line {settings[_SETTINGS[key]].line} states; keep one")
             settings[_SETTINGS[key]] = _value(word, words)
@@ -94,15 +96,23 @@ def parse(data: bytes) -> Statement:
     return stated
 
 
+def _skip_line(words: deque[Word], line: int) -> None:
+    while words and words[0].line == line:
+        words.popleft()
+
+
 def _is_mark(word: Word) -> bool:
     return word.text[0] == "@" and word.text.upper() in _KEYWORDS
 
 
 def _list_goes_on(words: deque[Word], listed: list[Word], count: Word | None) -> bool:
-    """The oldest lists have no end mark, and a name may look like a keyword."""
+    """The oldest lists have no end mark, and a name may look like a keyword or start with #."""
+    is_full = count is not None and count.whole == len(listed)
+    while words and (words[0].text == "#" or (is_full and words[0].text.startswith("#"))):
+        _skip_line(words, words[0].line)
     if not words or _is_mark(words[0]):
         return False
-    return not (count and count.whole == len(listed) and words[0].text.upper() in _KEYWORDS)
+    return not (is_full and words[0].text.upper() in _KEYWORDS)
 
 
 def _value(key: Word, words: deque[Word]) -> Word:

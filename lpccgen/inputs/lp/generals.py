@@ -17,9 +17,11 @@ _NEXT_HEADER = re.compile(rb"(?im)\n(?:[ \t]*+(?:%s)%s|scenario[ \t]++[^\s=:])" 
 _SPACE = re.compile(rb"\s*+")
 _START = re.compile(rb"(?:([^\s:]++)[ \t]*+:\s*+)?(\S++)\s++=\s++([A-Za-z]\w*+)")
 _OPERANDS = re.compile(rb"\s++\((?:\s++(?!\)[\s:])(\S++(?:\s++,\s++\S++)*+))?\s++\)(?![^\s:])")
+_ORDER = re.compile(rb"\s*+\(\s*+([^\s()]++)\s*+\)(?=\s++\()")
 _POINTS = re.compile(rb"\s*+:((?:\s*+\(\s*+[^\s,()]++\s*+,\s*+[^\s,()]++\s*+\))++)")
 _FORM = (
-    "this general constraint does not fit; write `name: r = MAX ( x , y , 2 )` or "
+    "this general constraint does not fit; write `name: r = MAX ( x , y , 2 )`, "
+    "`name: r = NORM ( 1 ) ( x , y )` or "
     "`name: y = PWL ( x ) : (0, 1) (2, 5)`, with those spaces"
 )
 
@@ -45,9 +47,10 @@ def read_generals(text: bytes, columns: dict[bytes, int], deferred_warnings: lis
         if not (start := _START.match(text, space.end())):
             raise LineError(line, _FORM)
         kind = checked_kind(line, start[3])
-        operands = _OPERANDS.match(text, start.end())
+        order = _ORDER.match(text, start.end()) if kind == b"NORM" else start
+        operands = _OPERANDS.match(text, order.end()) if order else None
         last = _POINTS.match(text, operands.end()) if operands and kind == b"PWL" else operands
-        if not operands or not last:
+        if not order or not operands or not last:
             raise LineError(line, _FORM)
         named = [start[2], *(operands[1] or b"").split()[::2]]
         for word in named:
@@ -55,6 +58,8 @@ def read_generals(text: bytes, columns: dict[bytes, int], deferred_warnings: lis
                 columns[word] = len(columns)
                 new.append((line, word))
         points = re.findall(rb"[^\s,()]++", last[1]) if kind == b"PWL" else []
+        if kind == b"NORM":
+            points = [order[1]]
         yield General.of(line, start[1] or b"%s_%s" % (start[2], kind.lower()), kind, named, points, columns)
         position = last.end()
     if new:

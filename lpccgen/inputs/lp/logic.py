@@ -1,4 +1,4 @@
-"""What an LP file adds to its rows and columns: indicators, Xpress's sets and semi-continuous columns."""
+"""What an LP file adds to its rows and columns: indicators, Xpress's sets and columns with gaps."""
 
 from dataclasses import fields, replace
 
@@ -8,7 +8,7 @@ from lpccgen.core.arrays import Bools, Ints
 from lpccgen.inputs.lp.sections import Section
 from lpccgen.inputs.lp.tokens import ARROW, COLON, LABEL, NAME, NUMBER, RELATION, Tokens, following, previous
 from lpccgen.inputs.parsing.draft import Side, SpecialSets, with_infinities
-from lpccgen.inputs.parsing.logic import IF, ONLY_IF, Conditions, Semis
+from lpccgen.inputs.parsing.logic import IF, ONLY_IF, Conditions, Partials, Semis
 from lpccgen.inputs.parsing.words import where
 
 _FORM = "write an indicator among the rows as `name: z = 1 -> x + y <= 4`"
@@ -126,3 +126,16 @@ def read_semis(tokens: Tokens, section: Ints, columns: Ints, lower: Side, upper:
     )
     least = np.where(stated, tokens.values.take(places + 2, mode="clip"), np.where(default, 1, np.nan))
     return Semis.of(tokens.words, lower.values, upper.values, chosen, places, with_infinities(least))
+
+
+def read_partials(tokens: Tokens, section: Ints, columns: Ints) -> Partials:
+    """An entry is Xpress's `name >= limit`."""
+    inside = section == Section.PARTIAL_INTEGERS
+    name = inside & (tokens.kinds == NAME) & ~tokens.signed
+    name &= following((tokens.kinds == RELATION) & (tokens.values > 0)) & following(tokens.kinds == NUMBER, 2)
+    tokens.refuse(
+        inside & ~(name | previous(name) | previous(name, 2)),
+        "<word> does not belong here; write `x >= 4` for a partial integer that is continuous from 4 on",
+    )
+    places = where(name)
+    return Partials.of(tokens.words, columns[tokens.spellings[places]], places, tokens.values[places + 2])

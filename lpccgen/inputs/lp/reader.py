@@ -1,6 +1,6 @@
 """CPLEX LP files.
 
-    file       = objective [rows] {bounds | integers | semis | sets | generals} "End"
+    file       = objective [rows] {bounds | integers | semis | partials | sets | generals} "End"
     objective  = ("Minimize" | "Maximize") [label] [terms]
     rows       = ("Subject To" | "Lazy Constraints" | "User Cuts") {row | set}
     row        = [label] [condition] [number relation] [terms] relation number          rows.py
@@ -10,13 +10,14 @@
     bounds     = "Bounds" {[number relation] name [relation number] | name "free"}      bounds.py
     integers   = ("Generals" | "Integers" | "Binaries") {name}                          bounds.py
     semis      = ("Semi-continuous" | "Semi-integers") {name [">=" number]}             logic.py
+    partials   = "Partial Integers" {name ">=" number}                                  logic.py
     sets       = "SOS" {set}                                                            sections.py
     set        = [label] ("S1" | "S2") "::" {name [":" number]}
     generals   = "General Constraints" {[label] name "=" function "(" operands ")" [":" points]}
     label      = name ":"
 
 A backslash starts a comment. sections.py has the other spellings of each keyword, generals.py the general
-constraints, and logic.py Xpress's sets, which look like rows.
+constraints, objectives.py the forms of several objectives, and logic.py Xpress's sets, which look like rows.
 
 For speed there is no loop over tokens. A rule is a mask over all of them, and `previous` and `following`
 shift a mask to look at the neighbours: `name & previous(number)` finds every `3 x`.
@@ -36,6 +37,7 @@ from lpccgen.inputs.lp import logic
 from lpccgen.inputs.lp.bounds import read_bounds, read_integers
 from lpccgen.inputs.lp.brackets import FORM, Brackets
 from lpccgen.inputs.lp.generals import cut_out, read_generals
+from lpccgen.inputs.lp.objectives import as_plain_objective
 from lpccgen.inputs.lp.rows import Rows, find_rows, read_names, read_sides, read_terms
 from lpccgen.inputs.lp.sections import FREE, Section, in_sets, members, sections, special_sets, up_to_the_end
 from lpccgen.inputs.lp.tokens import (
@@ -77,9 +79,10 @@ def drafted(source: Source) -> Draft:
 
 def draft(data: bytes) -> Draft:
     data, ending = up_to_the_end(data)
+    data, weighting = as_plain_objective(data)
     data, general = cut_out(data)
     found = _gurobi_draft(data, general) if is_by_gurobi(data) else _draft(data, general, tokenize(data))
-    found.words.deferred_warnings.extend(ending)
+    found.words.deferred_warnings.extend(weighting + ending)
     return found
 
 
@@ -129,7 +132,8 @@ def _draft(data: bytes, general: bytes, tokens: Tokens) -> Draft:
     matrix, constants = read_terms(tokens, layout.in_terms, rows, columns, len(variables))
     lower, upper = read_bounds(tokens, layout.in_bounds, layout.is_free, columns, len(variables))
     integer = read_integers(tokens, section, columns, lower, upper)
-    stated_logic = Logic(conditions, logic.read_semis(tokens, section, columns, lower, upper), generals)
+    semis = logic.read_semis(tokens, section, columns, lower, upper)
+    stated_logic = Logic(conditions, semis, logic.read_partials(tokens, section, columns), generals)
     sets, set_rows = _sets(tokens, layout, columns, conditions.rows)
     _warn_of_unused(tokens, layout, declared, sets, stated_logic, len(variables))
     row_lower, row_upper = read_sides(tokens, rows, constants[1:])
@@ -183,7 +187,7 @@ def _layout(tokens: Tokens, data: bytes) -> _Layout:
     tokens.refuse(
         in_integers & ((kinds != NAME) | tokens.signed), "<word> does not belong here; list only names"
     )
-    in_lists = in_integers | ((section >= Section.SEMIS) & (section <= Section.SEMI_INTEGERS))
+    in_lists = in_integers | ((section >= Section.SEMIS) & (section <= Section.PARTIAL_INTEGERS))
     return _Layout(
         section, rows, set_types, in_terms, brackets, in_condition, in_set, in_bounds, is_free, in_lists
     )

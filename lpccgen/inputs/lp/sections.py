@@ -24,14 +24,14 @@ from lpccgen.inputs.parsing.words import where
 
 Section = IntEnum(
     "Section",
-    "HEADER OBJECTIVE ROWS CUTS BOUNDS GENERALS INTEGERS BINARIES SEMIS XPRESS_SEMIS SEMI_INTEGERS SOS END "
-    "UNSUPPORTED",
+    "HEADER OBJECTIVE ROWS CUTS BOUNDS GENERALS INTEGERS BINARIES SEMIS XPRESS_SEMIS SEMI_INTEGERS "
+    "PARTIAL_INTEGERS SOS END UNSUPPORTED",
 )
 
 _HEADERS = {
     Section.OBJECTIVE: "min, minimum, minimize, minimise, max, maximum, maximize, maximise",
-    Section.ROWS: "subject to, such that, st, st., s.t, s.t., lazy constraints",
-    Section.CUTS: "user cuts",
+    Section.ROWS: "subject to, such that, st, st., s.t, s.t., lazy constraints, delayed rows",
+    Section.CUTS: "user cuts, model cuts",
     Section.BOUNDS: "bound, bounds",
     Section.GENERALS: "gen, general, generals",
     Section.INTEGERS: "int, integer, integers",
@@ -39,6 +39,7 @@ _HEADERS = {
     Section.SEMIS: "semi, semis, semicontinuous, semi-continuous",
     Section.XPRESS_SEMIS: "semi continuous, s.c.",
     Section.SEMI_INTEGERS: "semi integer, semi integers, semi-integer, semi-integers, s.i.",
+    Section.PARTIAL_INTEGERS: "partial integers, p.i.",
     Section.SOS: "sos",
     Section.END: "end",
 }
@@ -63,6 +64,7 @@ _LISTS = (
     Section.SEMI_INTEGERS,
     Section.UNSUPPORTED,
 )
+_LIKELY_VARIABLES = (b"delayed", b"model", b"partial")  # each also starts a keyword of two words
 FREE = whole_name(b"free")
 _END = re.compile(rb"\n[eE][nN][dD][ \t]*+(?:\\.*+)?\n")
 ANY_HEADER = b"|".join(map(re.escape, _KEYWORDS))
@@ -89,8 +91,6 @@ def sections(tokens: Tokens) -> Ints:
         raise words.error(0, "the file starts with <word>; start it with Minimize or Maximize")
     if all(key != b"end" for _, _, key in headers):
         raise words.error(-1, "the file ends without End, so it may be cut off; copy it again, or add End")
-    if words[1].lower().startswith(b"multi-objective"):
-        raise words.error(1, "multiple objectives are not supported; keep one")
     order = [_KEYWORDS[key] for _, _, key in headers]
     if Section.ROWS in order and order[1] != Section.ROWS:
         # A term of the objective may have been taken for a keyword.
@@ -122,6 +122,9 @@ def _headers(tokens: Tokens) -> list[tuple[int, int, bytes]]:
     headers: list[tuple[int, int, bytes]] = []
     for place, indent in zip(places.tolist(), indents.tolist(), strict=True):
         key, end = words[place].lower(), place + 1
+        is_listed = bool(headers) and _KEYWORDS[headers[-1][2]] in _LISTS and indent > indents[0]
+        if is_listed and key in _LIKELY_VARIABLES and tokens.spellings[place] in variables:
+            continue
         if end < len(words) and not words.opens_line[end] and key + b" " + words[end].lower() in _KEYWORDS:
             key, end = key + b" " + words[end].lower(), end + 1
             end += int(tokens.kinds[end - 1] == LABEL)  # Subject To:

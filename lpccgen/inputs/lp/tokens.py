@@ -99,7 +99,7 @@ def tokenize(data: bytes, *, spaced: bool = False) -> Tokens:
         )
         before = np.frombuffer(tokens.words.data, np.uint8)[tokens.words.starts - 1]
         tokens.defer_warning(
-            (tokens.kinds == NAME) & ((before == ord("+")) | (before == ord("-"))),
+            (tokens.kinds == NAME) & np.isin(before, list(b"+-")) & ~tokens.spelt(_NOT_FINITE),
             "we read the sign that touches <word> as a sign; Gurobi would read it as part of the name",
         )
     elif run_together.any():

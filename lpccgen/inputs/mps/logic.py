@@ -29,7 +29,7 @@ def read_conditions(lines: Lines, rows: RowNames, free: Bools, columns: Mapping[
 
 def read_generals(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[General]:
     """Each is a line with its type and name, then a line for the result and for each operand. A PWL has a
-    line `x y` instead, and then one for each point."""
+    line `x y` instead, and then one for each point. A NORM has its order before its name."""
     words, k = lines.words, 0
     line_numbers = words.line_numbers(lines.first)
     fields = [
@@ -41,7 +41,11 @@ def read_generals(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[Genera
         if len(head) < 2:
             lines[k : k + 1].require(np.array([False]), "a type such as MAX, and the constraint's name")
         kind, named, points = checked_kind(line, head[0]), [], []
-        if len(head) > 2:
+        if kind == b"NORM":
+            if len(head) != 3:
+                raise LineError(line, "write NORM, its order and the constraint's name, as in `NORM 1 size`")
+            points = [head[1]]
+        elif len(head) > 2:
             raise LineError(line, "this line has more than a type and a name; remove the rest")
         k += 1
         if kind == b"PWL" and k < len(fields):
@@ -53,4 +57,4 @@ def read_generals(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[Genera
             while k < len(fields) and len(fields[k]) == 1:
                 named += fields[k]
                 k += 1
-        yield General.of(line, head[1], kind, named, points, columns)
+        yield General.of(line, head[-1], kind, named, points, columns)

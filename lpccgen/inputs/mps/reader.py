@@ -3,7 +3,7 @@
     NAME        anything
     OBJSENSE    MIN | MAX
     OBJNAME     row
-    ROWS        (N | L | G | E) row                    likewise LAZYCONS and USERCUTS
+    ROWS        (N | L | G | E) row                    likewise LAZYCONS and USERCUTS; see also objectives.py
     COLUMNS     column row value [row value]           or a 'MARKER' line around integers or a set
     RHS         [vector] row value [row value]         likewise RANGES
     BOUNDS      type [vector] column [value]           the types are `_BOUND_TYPES`
@@ -34,12 +34,13 @@ from lpccgen.inputs.mps.lines import (
 )
 from lpccgen.inputs.mps.logic import read_conditions, read_generals
 from lpccgen.inputs.mps.names import RowNames, declare
+from lpccgen.inputs.mps.objectives import final_sense, with_settings
 from lpccgen.inputs.mps.quadratic import read_quadratic
 from lpccgen.inputs.mps.sets import read_sets
 from lpccgen.inputs.parsing import lost_sense
 from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.draft import Draft, Side, make_binary, row_names, with_infinities
-from lpccgen.inputs.parsing.logic import Logic, Semis
+from lpccgen.inputs.parsing.logic import Logic, Partials, Semis
 from lpccgen.inputs.parsing.text import line_at
 from lpccgen.inputs.parsing.words import LineError, Words, repeats, where
 from lpccgen.inputs.source import Source
@@ -47,7 +48,7 @@ from lpccgen.inputs.source import Source
 _FREE, _AT_MOST, _AT_LEAST, _EQUAL = range(4)
 _ROW_TYPES = {b"N": _FREE, b"L": _AT_MOST, b"G": _AT_LEAST, b"E": _EQUAL}
 _MARKERS = {b"'INTORG'": 0, b"'INTEND'": 1, b"'SOSORG'": 2, b"'SOSEND'": 3}
-_BOUND_TYPES = (b"LO", b"UP", b"FX", b"LI", b"UI", b"MI", b"PL", b"FR", b"BV", b"SC", b"SI")
+_BOUND_TYPES = (b"LO", b"UP", b"FX", b"LI", b"UI", b"MI", b"PL", b"FR", b"BV", b"SC", b"SI", b"PI")
 _SENSE = re.compile(rb"(?i)(min|max)(imi[sz]e|imum)?")
 _COMMENTS = re.compile(rb"(?:\s*+\*.*+)*+")
 _PULP_MAXIMISES = re.compile(rb"(?i)\*[ \t]*SENSE[ \t]*:[ \t]*max")
@@ -82,7 +83,7 @@ def draft(data: bytes) -> Draft:
 def _draft(words: Words, comments: bytes) -> Draft:
     sections = split_sections(words)
     sections[b"NAME"][1:].require(np.zeros(len(sections[b"NAME"][1:]), dtype=bool), "ROWS before the rows")
-    types, rows = _rows(sections)
+    types, rows, weighted = _rows(sections)
     objective_row = _objective_row(sections[b"OBJNAME"], types, rows)
 
     entries, integer_marks, set_marks = _without_markers(sections[b"COLUMNS"])
@@ -98,10 +99,10 @@ def _draft(words: Words, comments: bytes) -> Draft:
     )
     row_lower, row_upper = _row_sides(types, right, np.where(width_places >= 0, widths, np.nan))
     sets = read_sets(sections[b"SOS"], columns, set_marks, column_places)
-    lower, upper, integer, semis = _bounds(sections[b"BOUNDS"], columns, marked)
+    lower, upper, integer, semis, partials = _bounds(sections[b"BOUNDS"], columns, marked)
     conditions = read_conditions(sections[b"INDICATORS"], rows, types == _FREE, columns)
     matrix.resize((len(rows), len(columns)))  # sets and bounds may have added columns
-    sense = _stated_sense(sections[b"OBJSENSE"], comments)
+    sense = final_sense(weighted, _stated_sense(sections[b"OBJSENSE"], comments))
     objective_name = b"".join(words.texts(rows.places[objective_row]))
     return Draft(
         words=words,
@@ -117,7 +118,7 @@ def _draft(words: Words, comments: bytes) -> Draft:
         row_lower=row_lower,
         row_upper=row_upper,
         sets=sets,
-        logic=Logic(conditions, semis, list(read_generals(sections[b"GENCONS"], columns))),
+        logic=Logic(conditions, semis, partials, list(read_generals(sections[b"GENCONS"], columns))),
         quadratic=read_quadratic(*quadratic, rows, objective_row, columns),
         sense=sense or "min",
         sense_hint=None if sense else lost_sense.of_mps(comments, objective_name, _vector_names(sections)),
@@ -150,20 +151,18 @@ def _stated_sense(lines: Lines, comments: bytes) -> Sense | None:
     return None
 
 
-def _rows(sections: dict[bytes, Lines]) -> tuple[Ints, RowNames]:
+def _rows(sections: dict[bytes, Lines]) -> tuple[Ints, RowNames, Lines]:
+    """The types, the names, and the line of an objective that has a weight."""
     parts = [sections[keyword] for keyword in (b"ROWS", b"LAZYCONS", b"USERCUTS")]
     words = parts[0].words
     lines = Lines(words, np.concatenate([p.first for p in parts]), np.concatenate([p.sizes for p in parts]))
     types = words.lookup(lines.first, _ROW_TYPES, any_case=True)
-    words.refuse(
-        lines.first[(types == _FREE) & (lines.sizes == 6)],
-        "multiple objectives are not supported; keep one, with only its name after N",
-    )
-    lines.require((lines.sizes == 2) & (types >= 0), "N, L, G or E, and then the row's name")
+    weighted = with_settings(lines, types == _FREE)
+    lines.require(((lines.sizes == 2) | weighted) & (types >= 0), "N, L, G or E, and then the row's name")
     words.defer_warning(
         parts[2].last, "we keep the user cut <word> as a row, as Gurobi and SCIP do; CPLEX need not"
     )
-    return types, RowNames.of(words, lines.last)
+    return types, RowNames.of(words, lines.first + 1), lines[weighted]
 
 
 def _objective_row(named: Lines, types: Ints, rows: RowNames) -> Ints:
@@ -291,7 +290,9 @@ def _constant(words: Words, right: Floats, places: Ints, comments: bytes) -> flo
     return float(constant)
 
 
-def _bounds(lines: Lines, columns: dict[bytes, int], marked: Bools) -> tuple[Side, Side, Bools, Semis]:
+def _bounds(
+    lines: Lines, columns: dict[bytes, int], marked: Bools
+) -> tuple[Side, Side, Bools, Semis, Partials]:
     words = lines.words
     types = words.lookup(lines.first, {name: k for k, name in enumerate(_BOUND_TYPES)}, any_case=True)
 
@@ -304,10 +305,10 @@ def _bounds(lines: Lines, columns: dict[bytes, int], marked: Bools) -> tuple[Sid
         short.first[np.isnan(words.floats(short.last)) | (words.lookup(short.last, columns) >= 0)],
         "<word> has no value, which solvers read differently; give the upper bound, or 1e30 for none",
     )
-    valued = semi | typed(b"LO", b"UP", b"FX", b"LI", b"UI")
+    valued = semi | typed(b"LO", b"UP", b"FX", b"LI", b"UI", b"PI")
     lines.require(
         (types >= 0) & (lines.sizes >= 2 + valued) & (lines.sizes <= 4),
-        "a type (LO, UP, FX, LI, UI, MI, PL, FR, BV, SC or SI), a name, a column and its bound",
+        "a type (LO, UP, FX, LI, UI, MI, PL, FR, BV, SC, SI or PI), a name, a column and its bound",
     )
     # The vector's name may be blank, and some writers give a value to types that need none.
     ends_in_value = valued | (lines.sizes == 4)
@@ -363,4 +364,6 @@ def _bounds(lines: Lines, columns: dict[bytes, int], marked: Bools) -> tuple[Sid
     semis = Semis.of(
         words, lower.values, upper.values, semi_columns, semi_places, np.full(semi.sum(), np.nan)
     )
-    return lower, upper, marked | has(b"BV", b"LI", b"UI", b"SI"), semis
+    partial = typed(b"PI")
+    partials = Partials.of(words, chosen[partial], places[partial], values[partial])
+    return lower, upper, marked | has(b"BV", b"LI", b"UI", b"SI"), semis, partials

@@ -134,6 +134,7 @@ class Draft:
 
     def instance(self, name: str, *, sense_given: bool) -> Instance:
         self._check_sides()
+        self.logic.make_binary(self.words, self.variables, self.lower.values, self.upper.values, self.integer)
         if self.quadratic is None:
             instance = self._linear_instance(name, self._constant_columns())
         else:
