@@ -2,9 +2,9 @@
 
 import difflib
 import heapq
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -45,10 +45,6 @@ class _Names:
     def __init__(self, column: Mapping[str, int]) -> None:
         self.column = column
 
-    @cached_property
-    def _indexed(self) -> set[str]:
-        return {name.partition("[")[0] for name in self.column if name.endswith("]")}
-
     def pairs(self, first: str, second: str) -> list[tuple[str, str]]:
         (left, lefts), (right, rights) = self._matching(first), self._matching(second)
         if len(left) != len(right):
@@ -58,8 +54,9 @@ class _Names:
             )
         # From both sides, since a name may fit a pattern with several stars in more than one way.
         wanted = [(name, _filled(right, texts)) for name, texts in lefts.items()]
-        wanted += [(_filled(left, texts), name) for name, texts in rights.items()]
-        found = [(a, b) for a, b in dict.fromkeys(wanted) if a in self.column and b in self.column]
+        reached = {b for _, b in wanted}
+        wanted += [(_filled(left, texts), name) for name, texts in rights.items() if name not in reached]
+        found = [(a, b) for a, b in wanted if a in self.column and b in self.column]
         if same := [a for a, b in found if a == b]:
             raise InputError(f"this pairs {same[0]!r} with itself; name two different variables")
         # A name may fit both patterns, as 'discharge' fits '*charge'. One partner is then enough.
@@ -78,10 +75,13 @@ class _Names:
         """The word as a name, else as an indexed name, else as a pattern for either."""
         if word in self.column:
             return (word,), {word: []}
-        parts = (word,) if word in self._indexed else tuple(word.split("*"))
-        with_index = (*parts[:-1], parts[-1] + "[", "]")
-        for pattern in (parts, with_index) if len(parts) > 1 else (with_index,):
-            tried = ((name, _starred(pattern, name)) for name in self.column)
+        patterns: list[_Pattern] = [(word + "[", "]")]
+        if "*" in word:
+            patterns += [tuple(word.split("*")), tuple(f"{word}[*]".split("*"))]
+        for pattern in patterns:
+            head, tail = pattern[0], pattern[-1]
+            framed = [name for name in self.column if name.startswith(head) and name.endswith(tail)]
+            tried = ((name, _starred(pattern, name)) for name in framed)
             if matches := {name: texts for name, texts in tried if texts is not None}:
                 return pattern, matches
         known = list(self.column) if "[" in word else list({n.partition("[")[0] or n for n in self.column})
@@ -89,9 +89,12 @@ class _Names:
 
 
 def _starred(pattern: _Pattern, name: str) -> list[str] | None:
-    """The texts for the stars, each as short as it can be. A regular expression could backtrack."""
+    """The texts for the stars, each as short as it can be. The name starts and ends as the pattern does.
+
+    A regular expression would backtrack, and could take very long over many stars.
+    """
     start, end = len(pattern[0]), len(name) - len(pattern[-1])
-    if start > end or not name.startswith(pattern[0]) or not name.endswith(pattern[-1]):
+    if start > end:
         return None
     texts = []
     for part in pattern[1:-1]:
@@ -103,7 +106,7 @@ def _starred(pattern: _Pattern, name: str) -> list[str] | None:
 
 
 def _filled(pattern: _Pattern, texts: Sequence[str]) -> str:
-    return pattern[0] + "".join(text + part for text, part in zip(texts, pattern[1:], strict=True))
+    return pattern[0] + "".join(map(operator.add, texts, pattern[1:]))
 
 
 def _near(word: str, names: Sequence[str]) -> str:
