@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lpccgen.api.instances import read
-from lpccgen.api.result import Result
+from lpccgen.api.result import Result, reason_lines
 from lpccgen.api.solve import best_so_far, solve
 from lpccgen.core.errors import InputError, collecting_warnings, located, printable, suggest
 from lpccgen.core.version import __version__
@@ -119,7 +119,7 @@ def _solved(path: Path, preamble: _Preamble, keywords: dict[str, Any]) -> Answer
         code = SOLVED_IN_DOUBT
     return Answer(
         code,
-        _message(verdict, *(f"warning, {warning}" for warning in doubts + remarks)),
+        _message(verdict, *reason_lines(result), *(f"warning, {warning}" for warning in doubts + remarks)),
         [] if result.duals is None else [result.duals.get(name, 0.0) for name in rows],
         [result.values[name] for name in variables] if result.values else [],
     )
@@ -144,7 +144,7 @@ def _verdict(result: Result) -> tuple[int, str]:
 
 
 def _message(first: str, *more: str) -> list[str]:
-    return [printable(line) for line in (f"lpccgen {__version__}: {first}", *more)]
+    return [printable(line) for line in (f"lpccgen {__version__}: {first}", *more) if line]
 
 
 def _sol_text(preamble: _Preamble, answer: Answer) -> str:

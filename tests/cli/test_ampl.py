@@ -64,9 +64,10 @@ def test_values_and_duals_come_in_the_files_order(call, stub, labels):
 
 def test_infeasible_and_unbounded(call, model):
     model.slack.set_value(model.x[1] >= 11)
-    assert call().solver.termination_condition == "infeasible"
+    answer = call(labels=True).solver
+    assert (answer.termination_condition, "slack" in answer.message) == ("infeasible", True)
     model.cap.deactivate()
-    assert call().solver.termination_condition == "unbounded"
+    assert call(labels=True).solver.termination_condition == "unbounded"
 
 
 @pytest.mark.parametrize(

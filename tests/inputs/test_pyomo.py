@@ -217,6 +217,19 @@ def test_a_reference_in_a_disjunct_does_not_hide_the_row_outside(p):
     assert solved(m).objective == pytest.approx(5)
 
 
+def test_logic_as_the_refusal_advises_and_rows_from_a_matrix(p):
+    m = p.ConcreteModel()
+    m.x = p.Var(bounds=(0, 9))
+    m.d = p.Disjunction(expr=[[m.x <= 2], [m.x == 4], [m.x >= 6]])
+    m.cap = need("pyomo.core.base.matrix_constraint").MatrixConstraint(
+        [2.0], [0], [0, 1], [None], [10.0], [m.x]
+    )
+    m.never = p.LogicalConstraint(expr=~m.d.disjuncts[1].indicator_var)
+    m.o = p.Objective(expr=m.x, sense=p.maximize)
+    p.TransformationFactory("contrib.logical_to_disjunctive").apply_to(m)
+    assert solved(m).objective == pytest.approx(2)
+
+
 def test_piecewise_products_and_an_equation_as_a_condition(p):
     m = p.ConcreteModel()
     m.x, m.y, m.on = p.Var(bounds=(0, 3)), p.Var(bounds=(0, 9)), p.Var(within=p.Binary)
@@ -234,7 +247,7 @@ def inside(p, m, component):
 REFUSED = {
     "not linear": lambda p, m: p.Constraint(expr=m.rent * m.output <= 1),
     "all active": lambda p, m: p.Objective(expr=m.rent),
-    "logical_to_linear": lambda p, m: p.LogicalConstraint(expr=m.truth),
+    "logical_to_disjunctive": lambda p, m: p.LogicalConstraint(expr=m.truth),
     "no interval": lambda p, m: p.Var(within=p.RangeSet(0, 6, 2)),
     "no active disjunction": lambda p, m: p.Disjunct(),
     "cannot evaluate": lambda p, m: p.Constraint(expr=m.unset * m.rent <= 1),

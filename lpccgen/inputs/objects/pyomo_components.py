@@ -10,7 +10,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity
 from pyomo.network import Port
 
-from lpccgen.core.errors import InputError, warn
+from lpccgen.core.errors import InputError, listing, warn
 
 # These restrict nothing by themselves.
 _PASSIVE = (
@@ -18,7 +18,7 @@ _PASSIVE = (
     core.BuildAction, core.BuildCheck, core.ExternalFunction, core.Connector, Port,
 )  # fmt: skip
 _FIXES = {
-    "LogicalConstraint": "apply Pyomo's transformation core.logical_to_linear first",
+    "LogicalConstraint": "apply Pyomo's transformation contrib.logical_to_disjunctive first",
     "Arc": "apply Pyomo's transformation network.expand_arcs first",
     "DerivativeVar": "discretise the model first",
 }
@@ -48,6 +48,7 @@ class Components:
             raise InputError(f"the block {model.name!r} is deactivated; activate it")
         found = cls()
         found._add_block(model, None)
+        _warn_of_moved_bounds(found.conditions)
         return found
 
     def _add_block(self, block: Any, disjunct: Any, skipped: tuple[str, ...] = ()) -> None:
@@ -76,7 +77,6 @@ class Components:
             self._add_block(item, item)
         elif kind is Complementarity or (kind is core.Block and _is_restated(item)):
             _require_outside(item, "complementarity", disjunct)
-            _warn_of_moved_bound(item)
             self.conditions.append(item)
             self._add_block(item, None, _RESTATEMENT)
         elif kind in (core.Block, core.Piecewise):
@@ -106,9 +106,13 @@ def _is_restated(block: Any) -> bool:
     return hasattr(row, "_complementarity") or hasattr(row, "_complementarity_type")
 
 
-def _warn_of_moved_bound(condition: Any) -> None:
-    if hasattr(condition.component("c"), "_vid") and condition.component("v") is None:
+def _warn_of_moved_bounds(conditions: list[Any]) -> None:
+    """mpec.nl sets the bounds of the user's variable, where it adds no variable `v` of its own."""
+    names = [
+        repr(c.name) for c in conditions if hasattr(c.component("c"), "_vid") and c.component("v") is None
+    ]
+    if names:
         warn(
-            f"complementarity {condition.name!r}: Pyomo's mpec.nl, which its asl solvers apply, may have "
-            "changed a bound of its variable; to be sure of the bounds, read a newly built model"
+            f"complementarity {listing(names, 3)}: Pyomo's mpec.nl, which its asl solvers apply, may have "
+            "changed a bound of a variable in it; to be sure of the bounds, read a newly built model"
         )

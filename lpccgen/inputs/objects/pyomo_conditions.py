@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import is_fixed, value
+from pyomo.core import is_fixed
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 
 from lpccgen.core.errors import InputError
@@ -82,7 +82,7 @@ def _normalised(side: Any) -> _Side:
         raise InputError(
             "an end of its range has a variable; move that into the middle, or use two conditions"
         )
-    low, up = sides(value(lower), value(upper))
+    low, up = sides(lower, upper)
     return _Side(low, body, up, 2)
 
 

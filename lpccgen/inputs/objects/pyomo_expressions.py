@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo import core
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -125,8 +126,10 @@ def _fixed_value(variable: Any, lower: float, upper: float, is_integer: bool) ->
     return value
 
 
-def sides(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+def sides(lower: Any, upper: Any) -> tuple[float, float]:
+    """Each is a number, an expression with a value, or None for no side."""
+    low = -math.inf if lower is None else float(core.value(lower))
+    return low, math.inf if upper is None else float(core.value(upper))
 
 
 def stacked(bodies: Sequence[Linear], width: int) -> tuple[sparse.csr_array, Floats]:

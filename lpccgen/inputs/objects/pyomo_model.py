@@ -87,7 +87,7 @@ def _objective(objectives: list[Any], columns: Columns) -> tuple[Linear, Product
 
 def _row(constraint: Any, columns: Columns) -> Row:
     with evaluating("constraint", constraint):
-        lower, upper = sides(constraint.lb, constraint.ub)
+        lower, upper = sides(constraint.lower, constraint.upper)
         return Row(constraint.name, lower, columns.linear(constraint.body), upper)
 
 
