@@ -19,7 +19,7 @@ CONFLICTS = [("StorageUnit-p_store", "StorageUnit-p_dispatch")]
 
 def main() -> None:
     logging.disable(logging.WARNING)
-    header = ["buses", "variables", "rows", "read, s", "assign, s", "linopy's LP file, s"]
+    header = ["buses", "variables", "rows", "read, CPU s", "assign, CPU s", "linopy's LP file, CPU s"]
     print_table(header, map(_row, (1, 3)))
 
 
@@ -63,9 +63,10 @@ def _row(buses: int) -> list[object]:
 
 
 def _seconds(call: Callable[[], object]) -> str:
+    """Of CPU time, which other work on the machine disturbs less."""
     times = []
     for _ in range(REPEATS):
-        started = time.perf_counter()
+        started = time.process_time()
         call()
-        times.append(time.perf_counter() - started)
+        times.append(time.process_time() - started)
     return f"{statistics.median(times):.2f}"
