@@ -1,14 +1,14 @@
 """A sparse ray along which the objective improves without end, and every conflict holds.
 
-For a feasible point z, it is the d of least 1-norm in the recession cone with c'd <= -1, such that the
-nonzeros of z and d together break no conflict.
+It is the d of least 1-norm in the recession cone with c'd <= -1. If d must move a conflicting variable, a
+feasible z is sought with it, and the conflicts are put on w, where w >= |z| and w >= |d|.
 """
 
 import numpy as np
 from scipy import sparse
 
 from lpccgen.core import tolerances as tol
-from lpccgen.core.arrays import Bools, Floats, Sets, owners
+from lpccgen.core.arrays import Bools, Floats, Sets
 from lpccgen.core.instance import Instance
 from lpccgen.core.outcome import SolveControl
 from lpccgen.core.scales import Scales
@@ -27,37 +27,43 @@ def improving_ray(instance: Instance, control: SolveControl) -> Floats | None:
     is_loose = is_open & is_in_no_row(instance) & ~is_conflicting
     if is_loose.any():
         return np.sign(gains) * is_loose
-    # A ray that moves no conflicting variable can start from any feasible point, so none is needed.
-    if (ray := _least_ray(instance, is_conflicting, control)) is not None:
-        return ray
-    for z in search(instance, control).points:
-        is_nonzero = np.abs(z / Scales.of(instance).columns) > tol.ZERO
-        is_blocked = _blocked(instance.sets, is_nonzero, 0) | _blocked(instance.chains, is_nonzero, 1)
-        if (ray := _least_ray(instance, is_blocked, control)) is not None:
-            return ray
-    return None
-
-
-def _least_ray(instance: Instance, is_blocked: Bools, control: SolveControl) -> Floats | None:
     scales = Scales.of(instance)
-    point = search(
-        _cone(scales.applied(instance), is_blocked), control.within(control.seconds_left / 2)
-    ).point
+    model = scales.applied(instance)
+    # A ray that moves no conflicting variable can start from any feasible point, so none is needed.
+    point = search(_cone(model, is_conflicting), control.within(control.seconds_left / 2)).point
+    if point is None and is_conflicting.any() and not control.is_over:
+        point = search(_with_start(_cone(model, np.zeros_like(is_conflicting)), model), control).point
     if point is None:
         return None
-    ray = point[: len(is_blocked)]
+    ray = point[: len(gains)]
     return np.where(np.abs(ray) > tol.LONG_SUM * np.abs(ray).max(), ray, 0.0) * scales.columns
 
 
-def _blocked(sets: Sets, is_nonzero: Bools, reach: int) -> Bools:
-    """The columns that lie more than `reach` places from a nonzero member of one of their sets."""
-    owner, places, is_held = owners(sets.starts), np.arange(len(sets.members)), is_nonzero[sets.members]
-    first, last = np.full(len(sets), len(places)), np.full(len(sets), -1)
-    np.minimum.at(first, owner[is_held], places[is_held])
-    np.maximum.at(last, owner[is_held], places[is_held])
-    is_blocked = np.zeros(len(is_nonzero), dtype=bool)
-    is_blocked[sets.members[(places > first[owner] + reach) | (places < last[owner] - reach)]] = True
-    return is_blocked
+def _with_start(cone: Instance, model: Instance) -> Instance:
+    """The cone's columns, then z, and then w for each member of a set."""
+    members = np.union1d(model.sets.members, model.chains.members)
+    width, count = len(model.lower), len(members)
+    of_ray = sparse.eye_array(len(cone.lower), format="csr")[members]
+    of_start, sizes = sparse.eye_array(width, format="csr")[members], sparse.eye_array(count)
+    blocks = [[cone.matrix, None, None], [None, model.matrix, None]]
+    for sign in (1, -1):
+        blocks += [[sign * of_ray, None, -sizes], [None, sign * of_start, -sizes]]
+    sets, chains = (
+        Sets(stated.starts, len(cone.lower) + width + np.searchsorted(members, stated.members))
+        for stated in (model.sets, model.chains)
+    )
+    return Instance.from_arrays(
+        sense="min",
+        objective=np.append(cone.objective, np.zeros(width + count)),
+        lower=np.concatenate([cone.lower, model.lower, np.zeros(count)]),
+        upper=np.concatenate([cone.upper, model.upper, np.full(count, np.inf)]),
+        integer=np.concatenate([cone.integer, model.integer, np.zeros(count)]),
+        matrix=sparse.block_array(blocks),
+        row_lower=np.concatenate([cone.row_lower, model.row_lower, np.full(4 * count, -np.inf)]),
+        row_upper=np.concatenate([cone.row_upper, model.row_upper, np.zeros(4 * count)]),
+        conflicts=sets,
+        sos2=chains,
+    )
 
 
 def _cone(model: Instance, is_blocked: Bools) -> Instance:
@@ -77,6 +83,4 @@ def _cone(model: Instance, is_blocked: Bools) -> Instance:
         matrix=sparse.block_array([[model.matrix, None], [gain, None], [free, -sizes], [-free, -sizes]]),
         row_lower=np.append(row_lower, np.full(1 + 2 * count, -np.inf)),
         row_upper=np.concatenate([row_upper, [-1.0], np.zeros(2 * count)]),
-        conflicts=model.sets,
-        sos2=model.chains,
     )

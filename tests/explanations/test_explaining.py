@@ -117,7 +117,7 @@ def test_an_explanation_is_infeasible_and_needs_each_of_its_parts(scaled):
 @pytest.mark.slow
 def test_a_ray_improves_and_starts_from_a_feasible_point():
     count = 0
-    for seed in range(0, 80, 2):
+    for seed in (*range(40), 101, 283):  # these two have solutions from which no ray starts
         model = random_model(seed)
         model = replace(model, upper=model.upper + INF, row_upper=model.row_upper + INF)
         if lpccgen.solve(model).status != "unbounded":
