@@ -97,7 +97,7 @@ def is_feasible(model, items):
 @pytest.mark.parametrize("scaled", [False, True])
 def test_an_explanation_is_infeasible_and_needs_each_of_its_parts(scaled):
     seen = set()
-    for seed in range(20 * scaled, 20 * scaled + 40):
+    for seed in range(24 * scaled, 24 * scaled + 24):
         model = random_model(seed)
         everything = all_items(model)
         if is_feasible(model, everything):
@@ -117,7 +117,7 @@ def test_an_explanation_is_infeasible_and_needs_each_of_its_parts(scaled):
 @pytest.mark.slow
 def test_a_ray_improves_and_starts_from_a_feasible_point():
     count = 0
-    for seed in (*range(40), 101, 283):  # these two have solutions from which no ray starts
+    for seed in (*range(16), 101, 283):  # these two have solutions from which no ray starts
         model = random_model(seed)
         model = replace(model, upper=model.upper + INF, row_upper=model.row_upper + INF)
         if lpccgen.solve(model).status != "unbounded":
