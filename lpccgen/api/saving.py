@@ -36,4 +36,6 @@ def _saved(result: Result, path: Path) -> str:
     if suffix == ".csv":
         return value_table(values).csv()
     lines = (f"{as_words(name)} {value!r}\n" for name, value in values.items())
-    return f"# Objective value = {result.objective!r}\n" + "".join(lines)
+    # HiGHS needs =obj= first, and takes no comment. Gurobi and SCIP pass over that line.
+    heading = "=obj=" if suffix == ".sol" else "# Objective value ="
+    return f"{heading} {result.objective!r}\n" + "".join(lines)

@@ -20,6 +20,10 @@ from lpccgen.folder.folder import Folder
 from lpccgen.folder.records import InstanceEntry
 from lpccgen.folder.solutions.reader import Solution
 
+_CONSTANT_COLUMNS = (CONSTANT, "ONE_VAR_CONSTANT", "objconstant", "objconstvar")
+_OBJECTIVE_COLUMNS = ("quadobjvar", "qmatrixvar", "nlobjvar")  # SCIP's, for an objective that is not linear
+_SLACK_PREFIXES = ("Rg", "MPS_Rg", "indslack_")  # of a range, and SCIP's of an indicator
+
 
 @dataclass(frozen=True, eq=False)
 class Match:
@@ -108,8 +112,8 @@ def _candidates(
 
 
 def is_solvers_own(name: str) -> bool:
-    """Columns that hold no variable: the objective's constant, and Gurobi's slack for a range."""
-    return name in (CONSTANT, "ONE_VAR_CONSTANT") or name.startswith(("Rg", "MPS_Rg"))
+    """Whether the column is one that a solver adds as it reads a model."""
+    return name in _CONSTANT_COLUMNS or name in _OBJECTIVE_COLUMNS or name.startswith(_SLACK_PREFIXES)
 
 
 def _namings(solution: Solution, instance: Instance, in_files: list[str]) -> list[list[str]]:

@@ -86,7 +86,7 @@ PAIR = vector(("x", 1, 0), ("y", 2, 0))
         (changed(model(), '"major": 1', '"major": 2'), "only version 1"),
         (changed(model(), '"y"', '"x"'), "two variables are named 'x'"),
         (model(objective=PAIR), "objective: it is a vector"),
-        (model(objective={"type": "VectorQuadraticFunction"}), "objective: the function 'VectorQuad"),
+        (model(objective={"type": "ScalarCubicFunction"}), "objective: the function 'ScalarCubic"),
         (model(between({"type": "Variable", "name": "z"}, 0, 1)), "constraint 1: 'z' is not a variable"),
         (model(between(X, math.nan, 1)), "no number 'lower'"),
         (model((PAIR, "Complements", {"dimension": 2})), "second half of Complements must be a bare"),
@@ -126,6 +126,8 @@ def test_damage_gives_the_right_model_or_a_refusal(save, name):
         )
         if isinstance(node, dict) and key != "name" and rng.random() < 0.2:
             del node[key]
+        elif key in ("lower", "upper") and node[key] is None:
+            is_valid = True  # an infinite side
         try:
             instance, _ = read_noting(save(json.dumps(table), "m.mof.json"))
         except InputError:

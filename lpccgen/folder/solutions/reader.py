@@ -33,6 +33,7 @@ _OUR_HEADING = "# Objective value = "
 # Lines that are values, though they start like comments. We write every value with a point or an exponent.
 _HASH_WORD = re.compile(r"\s*+#\S++\s++-?\d\S*+\s*+")
 _HASH_NAME = re.compile(r" *+#.* -?\d++[.e][-+e\d]++\s*+")
+_OUR_VALUE = re.compile(r"-?\d++[.e][-+e\d]++")
 _GUROBI_FAILURES = {"3": "infeasible", "4": "infeasible or unbounded", "5": "unbounded"}
 _HIGHS_PRETTY_DIGITS, _CBC_DIGITS = 6, 8
 
@@ -69,7 +70,7 @@ def _stated(text: str, label: str) -> float | None:
 
 
 def _plain(text: str) -> Solution:
-    """Gurobi's .sol and ours, MIPLIB's, and bare `name value` lines."""
+    """Gurobi's .sol and our .txt, MIPLIB's, and bare `name value` lines."""
     objective = _stated(text, r"#[ \t]*+Objective value[ \t]*+=")
     if objective is None:
         lines = [(number, line.split()) for number, line in filled_lines(text) if line.lstrip()[0] != "#"]
@@ -98,6 +99,18 @@ def _plain(text: str) -> Solution:
     return _as_printed("Gurobi", entries, objective, complete=True)
 
 
+def _under_obj(text: str) -> Solution:
+    """Our .sol, which is MIPLIB's form with spaces in names. Others may leave out the zeros."""
+    (first, heading), *written = filled_lines(text)
+    lines = [(number, _name_and_value(line.lstrip())) for number, line in written if line.lstrip()[0] != "#"]
+    if len(heading.split()) != 2 or not lines or not all(_OUR_VALUE.fullmatch(w[-1]) for _, w in lines):
+        return _plain(text)
+    if not text[-1].isspace():
+        warn(f"line {lines[-1][0]}: the last line has no end, {CUT_OFF}")
+    entries = list(_entries(_unquoted(lines), 2, "name value"))
+    return _as_printed("plain", entries, finite(f"line {first}", heading.split()[1]), complete=False)
+
+
 def _named_lines(text: str) -> list[_Line]:
     """Under a stated objective, a name is all that comes before the value, since we write the user's names.
 
@@ -111,7 +124,10 @@ def _named_lines(text: str) -> list[_Line]:
         or _HASH_WORD.fullmatch(line)
         or (is_ours and number > 1 and _HASH_NAME.fullmatch(line))
     ]
-    lines = [(number, _name_and_value(line)) for number, line in written]
+    return _unquoted([(number, _name_and_value(line)) for number, line in written])
+
+
+def _unquoted(lines: list[_Line]) -> list[_Line]:
     evened = [(n, [" ".join(w[0].split()), *w[1:]]) if from_words(w[0]) == w[0] else (n, w) for n, w in lines]
     if len({words[0] for _, words in evened}) == len(lines):
         lines = evened
@@ -291,6 +307,7 @@ def _cbc(text: str) -> Solution:
 
 _READERS: list[tuple[str, Callable[[str], Solution]]] = [
     (r"\{\s*+\"", _json),
+    (r"=obj=[ \t]", _under_obj),
     (r"variable,value\s", _our_csv),
     (r"name,solution\s", _cbc_csv),
     (r"Problem:.*+\s++Rows:", glpk.printed),

@@ -8,8 +8,9 @@ from scipy import sparse
 from lpccgen.core import limits
 from lpccgen.core.arrays import Floats
 from lpccgen.core.errors import InputError, located, suggest
-from lpccgen.inputs.mof import trees
+from lpccgen.inputs.mof import schema, trees
 from lpccgen.inputs.mof.schema import Affine, Function, Named, Quadratic, Tree, Variables
+from lpccgen.inputs.parsing.extremes import Extremes
 from lpccgen.inputs.parsing.polynomials import Polynomial
 
 
@@ -35,6 +36,10 @@ class Functions:
         first = len(self.names)
         if isinstance(function, Quadratic | Tree):
             self._nonlinear[first], function = function, Affine([], 0.0)
+        elif isinstance(function, schema.VectorQuadratic):
+            function = self._affine_part(first, function)
+        elif isinstance(function, schema.Trees):
+            function = self._bare_part(first, function)
         if isinstance(function, Named | Variables):
             variables = [function.name] if isinstance(function, Named) else function.variables
             constants, values, rows = [0.0] * len(variables), [1.0] * len(variables), range(len(variables))
@@ -46,8 +51,7 @@ class Functions:
             else:
                 constants, terms = function.constants, [term.scalar_term for term in function.terms]
                 outputs = [term.output_index for term in function.terms]
-                if outputs and not 1 <= min(outputs) <= max(outputs) <= len(constants):
-                    raise InputError(f"an output_index is not from 1 to {len(constants)}; correct it")
+                _require_within(outputs, len(constants))
                 self._rows += [first + output - 1 for output in outputs]
             variables, values = [term.variable for term in terms], [term.coefficient for term in terms]
         _require_finite([*constants, *values])
@@ -57,7 +61,7 @@ class Functions:
         self.names += [name] if len(constants) == 1 else [f"{name}[{k + 1}]" for k in range(len(constants))]
         return range(first, len(self.names))
 
-    def expand(self, lower: list[float], upper: list[float]) -> dict[int, Polynomial]:
+    def expand(self, lower: list[float], upper: list[float], extremes: Extremes) -> dict[int, Polynomial]:
         """Add the linear parts of the other functions, and return those. A fixed variable is a constant."""
 
         def variable(name: str) -> Polynomial:
@@ -67,21 +71,47 @@ class Functions:
         found = {}
         for row, function in self._nonlinear.items():
             with located(f"constraint {self.names[row]!r}" if row else "objective"):
-                found[row] = polynomial = trees.polynomial(function, variable)
+                extremes.owner = self.names[row]
+                found[row] = polynomial = trees.polynomial(function, variable, extremes)
                 for part in (polynomial, *chain.from_iterable(polynomial.products)):
                     _require_finite([part.constant, *part.linear.values()])
             self._rows += [row] * len(polynomial.linear)
             self._columns += polynomial.linear
             self._values += polynomial.linear.values()
-            self._constants[row] = polynomial.constant
+            self._constants[row] += polynomial.constant
         return found
 
-    def arrays(self) -> tuple[sparse.csr_array, Floats]:
+    def arrays(self, width: int) -> tuple[sparse.csr_array, Floats]:
         """Repeated terms add up."""
-        shape = (len(self.names), len(self._column_of))
+        shape = (len(self.names), width)
         matrix = sparse.csr_array((self._values, (self._rows, self._columns)), shape=shape, dtype=np.float64)
         matrix.eliminate_zeros()
         return matrix, np.array(self._constants, dtype=np.float64)
+
+    def _affine_part(self, first: int, function: schema.VectorQuadratic) -> schema.VectorAffine:
+        """Its products wait for `expand`."""
+        _require_within([term.output_index for term in function.quadratic_terms], len(function.constants))
+        by_row: dict[int, list[schema.QuadraticTerm]] = {}
+        for term in function.quadratic_terms:
+            by_row.setdefault(first + term.output_index - 1, []).append(term.scalar_term)
+        self._nonlinear.update({row: Quadratic([], terms, 0.0) for row, terms in by_row.items()})
+        return schema.VectorAffine(function.affine_terms, function.constants)
+
+    def _bare_part(self, first: int, function: schema.Trees) -> schema.VectorAffine:
+        """The components that are variables, which stay so even if fixed. The others wait for `expand`."""
+        terms = []
+        for k, root in enumerate(function.rows):
+            tree = Tree(root, function.node_list)
+            if (name := trees.bare_name(tree)) is None:
+                self._nonlinear[first + k] = tree
+            else:
+                terms.append(schema.VectorTerm(k + 1, schema.Term(1.0, name)))
+        return schema.VectorAffine(terms, [0.0] * len(function.rows))
+
+
+def _require_within(outputs: list[int], size: int) -> None:
+    if outputs and not 1 <= min(outputs) <= max(outputs) <= size:
+        raise InputError(f"an output_index is not from 1 to {size}; correct it")
 
 
 def _require_finite(numbers: list[float]) -> None:

@@ -1,8 +1,8 @@
 """MathOptFormat, as JuMP writes it: models with products, complementarity, sets and indicators.
 
-Version 1 is read. A function is a variable, an affine function, a vector of either, or a quadratic
-scalar. A set is a range or a linear cone (schema.py lists them), Integer, ZeroOne, Semicontinuous,
-Semiinteger, SOS1, SOS2, Indicator or Complements. Any other function or set is refused.
+Version 1 is read. A function is a variable, an affine, quadratic or nonlinear function, or a vector of one
+of these. A set is a range or a linear cone (schema.py lists them), HyperRectangle, Integer, ZeroOne,
+Semicontinuous, Semiinteger, SOS1, SOS2, Indicator or Complements. Any other function or set is refused.
 """
 
 from collections import Counter
@@ -17,8 +17,10 @@ from lpccgen.core.instance import Instance
 from lpccgen.inputs import description
 from lpccgen.inputs.mof import schema
 from lpccgen.inputs.mof.functions import Functions
-from lpccgen.inputs.mof.schema import CONES, RANGES, checked
-from lpccgen.inputs.parsing.polynomials import quadratic_terms
+from lpccgen.inputs.mof.schema import CONES, RANGES, checked, require_size
+from lpccgen.inputs.parsing.extremes import Extremes
+from lpccgen.inputs.parsing.polynomials import Polynomial, quadratic_terms
+from lpccgen.inputs.parsing.quadratic_rows import blanked, restored
 from lpccgen.inputs.source import Source
 from lpccgen.reformulations.complementarity import bare_variables, complementary
 from lpccgen.reformulations.encoder import Encoder
@@ -28,7 +30,8 @@ from lpccgen.reformulations.quadratic_terms import OBJECTIVE
 from lpccgen.support.wording import counted
 
 _DOMAINS = ("Integer", "ZeroOne", "Semicontinuous", "Semiinteger")
-_SETS = [*RANGES, *CONES, *_DOMAINS, "Complements", "SOS1", "SOS2", "Indicator"]
+_BOXES = (*CONES, "HyperRectangle")
+_SETS = [*RANGES, *_BOXES, *_DOMAINS, "Complements", "SOS1", "SOS2", "Indicator"]
 
 
 def read(source: Source) -> Instance:
@@ -93,33 +96,37 @@ class _Model:
             self._bound(self.functions.columns([function.name])[0], *schema.range_of(table, kind))
         elif kind in RANGES:
             self.rows.append((self.functions.add(name, function)[0], *schema.range_of(table, kind)))
-        elif kind in CONES and isinstance(function, schema.Variables):
-            _require_size(len(function.variables), checked(table, schema.Dimension).dimension)
-            for column in self.functions.columns(function.variables):
-                self._bound(column, *CONES[kind])
+        elif kind in _BOXES and isinstance(function, schema.Variables):
+            columns = self.functions.columns(function.variables)
+            for column, sides in zip(columns, schema.ranges_of(table, kind, len(columns)), strict=True):
+                self._bound(column, *sides)
         else:
             self._add_vector(name, self.functions.add(name, function), kind, table)
 
     def instance(self, name: str, *, sense_given: bool) -> Instance:
-        polynomials = self.functions.expand(self.lower, self.upper)
-        matrix, constants = self.functions.arrays()
-        base = Instance.from_arrays(
-            name=name, sense="max" if self.is_max else "min", objective=matrix[[0]].toarray().ravel(),
-            constant=constants[0], variables=self.variables, lower=self.lower, upper=self.upper,
-            integer=self.integer,
-        )  # fmt: skip
-        encoder, bare = Encoder(base), bare_variables(matrix, constants)
+        extremes = Extremes(self.variables, self.lower, self.upper)
+        polynomials = self.functions.expand(self.lower, self.upper, extremes)
+        variables, least, most, integer = extremes.columns(self.integer)
+        matrix, constants = self.functions.arrays(len(variables))
         rows, lower, upper = np.array(self.rows).reshape(-1, 3).T
         at = rows.astype(np.int64)
+        base = Instance.from_arrays(
+            name=name, sense="max" if self.is_max else "min", objective=matrix[[0]].toarray().ravel(),
+            constant=constants[0], variables=variables, lower=least, upper=most, integer=integer,
+        )  # fmt: skip
+        encoder = Encoder(extremes.marked(base))
         encoder.add_rows(self._names(at), lower - constants[at], upper - constants[at], matrix[at])
-        by_row = {OBJECTIVE if k == 0 else int(np.searchsorted(at, k)): one for k, one in polynomials.items()}
-        terms = quadratic_terms(by_row, len(self.variables))
+        base = encoder.instance()
+        terms = quadratic_terms(self._products_by_row(polynomials), len(variables))
         terms = terms.in_binding_rows(lower - constants[at], upper - constants[at])
+        encoder, bare = Encoder(blanked(base, terms)), bare_variables(matrix, constants)
+        bare[bare >= len(self.variables)] = -1  # the result of abs, min or max is no variable of the user's
 
         semi = np.array(list(self.semi), dtype=np.int64)
         semicontinuous(encoder, semi, *np.array(list(self.semi.values())).reshape(-1, 2).T)
         encoder.lower[semi] = np.maximum(encoder.lower[semi], base.lower[semi])
         encoder.upper[semi] = np.minimum(encoder.upper[semi], base.upper[semi])
+        extremes.encode(encoder)
 
         at, others = np.array(self.pairs, dtype=np.int64).reshape(-1, 2).T
         columns = self._variables(bare, others, "the second half of Complements")
@@ -138,7 +145,17 @@ class _Model:
         indicators(encoder, self._names(at), binaries, values != 0, matrix[at], *sides)
 
         self._encode_sets(encoder, matrix, constants, bare)
-        return with_quadratic_terms(encoder.instance(), terms, sense_given=sense_given)
+        return with_quadratic_terms(restored(encoder.instance(), base), terms, sense_given=sense_given)
+
+    def _products_by_row(self, polynomials: dict[int, Polynomial]) -> dict[int, Polynomial]:
+        row_of = {0: OBJECTIVE} | {component: row for row, (component, _, _) in enumerate(self.rows)}
+        quadratic = {k: polynomial for k, polynomial in polynomials.items() if polynomial.products}
+        if others := quadratic.keys() - row_of.keys():
+            raise InputError(
+                f"constraint {self.functions.names[min(others)]!r} multiplies two variables, but must be "
+                "linear in Complements, an Indicator or an SOS set; fix one factor of each product"
+            )
+        return {row_of[k]: polynomial for k, polynomial in quadratic.items()}
 
     def _bound(self, column: int, lower: float, upper: float) -> None:
         self.lower[column], self.upper[column] = (
@@ -157,28 +174,28 @@ class _Model:
 
     def _add_vector(self, name: str, components: range, kind: str, table: dict[str, Any]) -> None:
         if kind == "Indicator":
-            _require_size(len(components), 2)
+            require_size(len(components), 2)
             indicator = checked(table, schema.Indicator)
             sides = schema.range_of(indicator.set, schema.type_of(indicator.set, "set", list(RANGES)))
             self.switched.append((components[0], indicator.activate_on == "one", *sides))
             self.functions.names[components[0]] = self.functions.names[components[1]] = name
         elif kind in self.sets:
             weights = checked(table, schema.Weights).weights
-            _require_size(len(components), len(weights))
+            require_size(len(components), len(weights))
             if kind == "SOS2" and (len(set(weights)) < len(weights) or np.isnan(weights).any()):
                 raise InputError("its weights do not give one order; make them different numbers")
             self.sets[kind].append([k for _, k in sorted(zip(weights, components, strict=True))])
+        elif kind in _BOXES:
+            ranges = schema.ranges_of(table, kind, len(components))
+            self.rows += [(k, *sides) for k, sides in zip(components, ranges, strict=True)]
         else:
-            _require_size(len(components), checked(table, schema.Dimension).dimension)
+            require_size(len(components), checked(table, schema.Dimension).dimension)
             half, is_odd = divmod(len(components), 2)
-            if kind in CONES:
-                self.rows += [(k, *CONES[kind]) for k in components]
-            elif is_odd:
+            if is_odd:
                 raise InputError("Complements has an odd dimension; give each expression one variable")
-            else:
-                self.pairs += zip(components[:half], components[half:], strict=True)
-                if half == 1:
-                    self.functions.names[components[0]] = name
+            self.pairs += zip(components[:half], components[half:], strict=True)
+            if half == 1:
+                self.functions.names[components[0]] = name
 
     def _encode_sets(self, encoder: Encoder, matrix: sparse.csr_array, constants: Floats, bare: Ints) -> None:
         """A member that is an expression gets a free column of its own."""
@@ -207,10 +224,3 @@ class _Model:
                 f"constraint {name!r}: {what} must be a bare variable; give the expression one of its own"
             )
         return bare[components]
-
-
-def _require_size(size: int, wanted: int) -> None:
-    if size != wanted:
-        raise InputError(
-            f"its function has {counted(size, 'component')}, but its set has {wanted}; correct one"
-        )

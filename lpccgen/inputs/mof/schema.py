@@ -7,6 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from lpccgen.core.errors import InputError, listing
+from lpccgen.support.wording import counted
 
 S = TypeVar("S")
 
@@ -81,6 +82,27 @@ class Tree(Struct):
     node_list: list[Any]
 
 
+class VectorQuadraticTerm(Struct, gc=False):
+    output_index: int
+    scalar_term: QuadraticTerm
+
+
+class VectorQuadratic(Struct):
+    affine_terms: list[VectorTerm]
+    quadratic_terms: list[VectorQuadraticTerm]
+    constants: list[float]
+
+
+class Trees(Struct):
+    rows: list[Any]
+    node_list: list[Any]
+
+
+class Box(Struct):
+    lower: list[Any]
+    upper: list[Any]
+
+
 class Node(Struct):
     type: str
     args: list[Any] = []
@@ -105,7 +127,7 @@ class Indicator(Struct):
 
 
 Scalar = Named | Affine | Quadratic | Tree
-Function = Scalar | Variables | VectorAffine
+Function = Scalar | Variables | VectorAffine | VectorQuadratic | Trees
 _FUNCTIONS: dict[str, type[Function]] = {
     "Variable": Named,
     "ScalarAffineFunction": Affine,
@@ -113,6 +135,8 @@ _FUNCTIONS: dict[str, type[Function]] = {
     "ScalarNonlinearFunction": Tree,
     "VectorOfVariables": Variables,
     "VectorAffineFunction": VectorAffine,
+    "VectorQuadraticFunction": VectorQuadratic,
+    "VectorNonlinearFunction": Trees,
 }
 # The keys of the lower and the upper side.
 RANGES = {
@@ -122,6 +146,7 @@ RANGES = {
     "Parameter": ("value", "value"),
     "Interval": ("lower", "upper"),
 }
+_ABSENT = {"lower": -math.inf, "upper": math.inf}
 CONES = {
     "Nonnegatives": (0.0, math.inf),
     "Nonpositives": (-math.inf, 0.0),
@@ -140,7 +165,7 @@ def checked(table: Any, kind: type[S]) -> S:
 
 def type_of(table: dict[str, Any], what: str, known: list[str]) -> str:
     if (kind := table.get("type")) not in known:
-        raise InputError(f"the {what} {str(kind)[:60]!r} is not read here; use one of {listing(known, 20)}")
+        raise InputError(f"the {what} {str(kind)[:60]!r} is not read here; use one of {listing(known, 30)}")
     return str(kind)
 
 
@@ -153,7 +178,28 @@ def range_of(table: dict[str, Any], kind: str) -> tuple[float, float]:
     return _side(table, low) if low else -math.inf, _side(table, high) if high else math.inf
 
 
+def ranges_of(table: dict[str, Any], kind: str, size: int) -> list[tuple[float, float]]:
+    """The sides of each component of a function of this size, in a cone or a HyperRectangle."""
+    if kind in CONES:
+        require_size(size, checked(table, Dimension).dimension)
+        return [CONES[kind]] * size
+    box = checked(table, Box)
+    require_size(size, len(box.lower))
+    require_size(size, len(box.upper))
+    sides = zip(box.lower, box.upper, strict=True)
+    return [range_of({"lower": lower, "upper": upper}, "Interval") for lower, upper in sides]
+
+
+def require_size(size: int, wanted: int) -> None:
+    if size != wanted:
+        raise InputError(
+            f"its function has {counted(size, 'component')}, but its set has {wanted}; correct one"
+        )
+
+
 def _side(table: dict[str, Any], key: str) -> float:
+    if key in _ABSENT and key in table and table[key] is None:  # as JSON.jl spells an infinity
+        return _ABSENT[key]
     value = table.get(key)
     if not isinstance(value, int | float) or isinstance(value, bool) or value != value:
         raise InputError(f"the set has no number {key!r}; give it one")

@@ -1,22 +1,24 @@
 """Quadratic and nonlinear functions as polynomials."""
 
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 from lpccgen.core import limits
 from lpccgen.core.errors import InputError
 from lpccgen.inputs.mof import schema
-from lpccgen.inputs.parsing import polynomials
-from lpccgen.inputs.parsing.polynomials import ONLY_QUADRATIC, NotQuadraticError, Polynomial, product, total
+from lpccgen.inputs.parsing import operators
+from lpccgen.inputs.parsing.extremes import Extremes
+from lpccgen.inputs.parsing.polynomials import NotQuadraticError, Polynomial, product, total
 
 Variable = Callable[[str], Polynomial]
 
 
-def polynomial(function: schema.Quadratic | schema.Tree, variable: Variable) -> Polynomial:
+def polynomial(
+    function: schema.Quadratic | schema.Tree, variable: Variable, extremes: Extremes
+) -> Polynomial:
     if isinstance(function, schema.Tree):
         try:
-            return _Tree(function, variable).value(function.root)
+            return _Tree(function, variable, extremes).value(function.root)
         except RecursionError:
             raise InputError(
                 "its nodes form a cycle, or are nested too deeply; write it as one sum"
@@ -29,9 +31,26 @@ def polynomial(function: schema.Quadratic | schema.Tree, variable: Variable) -> 
     return total([Polynomial(function.constant), *parts])
 
 
+def bare_name(function: schema.Tree) -> str | None:
+    """The variable that it is, perhaps as a sum of one term."""
+    given, nodes, seen = function.root, function.node_list, set()
+    while isinstance(given, dict):
+        node = schema.checked(given, schema.Node)
+        if node.type == "variable":
+            given = schema.checked(given, schema.Named).name
+        elif node.type == "+" and len(node.args) == 1:
+            given = node.args[0]
+        elif node.type == "node" and 1 <= node.index <= len(nodes) and node.index not in seen:
+            seen.add(node.index)
+            given = nodes[node.index - 1]
+        else:
+            return None
+    return given if isinstance(given, str) else None
+
+
 class _Tree:
-    def __init__(self, function: schema.Tree, variable: Variable) -> None:
-        self._nodes, self._variable = function.node_list, variable
+    def __init__(self, function: schema.Tree, variable: Variable, extremes: Extremes) -> None:
+        self._nodes, self._variable, self._extremes = function.node_list, variable, extremes
         self._known: dict[int, Polynomial] = {}
         self._budget = limits.SUBSTITUTED_TERMS
 
@@ -47,8 +66,9 @@ class _Tree:
             return Polynomial(schema.checked(given, schema.Real).value)
         if node.type == "node":
             return self._listed(node.index)
+        operands = [self.value(operand) for operand in node.args]
         try:
-            return _operation(node.type, [self.value(operand) for operand in node.args])
+            return operators.applied(node.type, operands, self._extremes)
         except NotQuadraticError as error:
             raise InputError(f"the operator {node.type[:60]!r} {error}") from None
 
@@ -61,19 +81,3 @@ class _Tree:
         if self._budget < 0:
             raise InputError(f"its nodes pass the limit of {limits.SUBSTITUTED_TERMS:,} terms; simplify it")
         return self._known[index].scaled(1)
-
-
-def _operation(operator: str, operands: list[Polynomial]) -> Polynomial:
-    if operator == "+":
-        return total(operands)
-    if operator == "*":
-        return reduce(product, operands, Polynomial(1.0))
-    if operator == "-" and len(operands) in (1, 2):
-        return total([*operands[:-1], operands[-1].scaled(-1)])
-    if operator == "/" and len(operands) == 2:
-        return polynomials.quotient(*operands)
-    if operator == "^" and len(operands) == 2:
-        return polynomials.power(*operands)
-    if operator in ("-", "/", "^"):
-        raise NotQuadraticError("needs two operands; correct it")
-    raise NotQuadraticError(f"is none of + - * / and ^; {ONLY_QUADRATIC}")

@@ -10,32 +10,42 @@ from scipy import sparse
 
 from lpccgen.core import limits
 from lpccgen.core.arrays import Floats, Ints, starts_of
+from lpccgen.core.errors import InputError
+from lpccgen.inputs.nl import opcodes
+from lpccgen.inputs.nl.opcodes import COUNTED, MINUS, NEGATIVE, OVER, PLUS, SUM, TIMES
 from lpccgen.inputs.nl.segments import AGAIN, Segments
-from lpccgen.inputs.parsing import polynomials
-from lpccgen.inputs.parsing.polynomials import ONLY_QUADRATIC, NotQuadraticError, Polynomial
+from lpccgen.inputs.parsing import operators, polynomials
+from lpccgen.inputs.parsing.extremes import Extremes
+from lpccgen.inputs.parsing.polynomials import NotQuadraticError, Polynomial
 from lpccgen.inputs.parsing.words import where
 
-_PLUS, _MINUS, _TIMES, _OVER, _POWER, _NEGATIVE, _SUM = 0, 1, 2, 3, 5, 16, 54
-_OPERANDS = {_PLUS: 2, _MINUS: 2, _TIMES: 2, _OVER: 2, _POWER: 2, _NEGATIVE: 1}
 _NUMBERS = b"nsl"  # a real, a short and a long
-_BINARY = {_TIMES: polynomials.product, _OVER: polynomials.quotient, _POWER: polynomials.power}
 
 
 class Expressions:
-    def __init__(self, file: Segments, lower: Floats, upper: Floats) -> None:
+    """The columns are the user's, room for the results of `extremes`, the constant's, and then those of the
+    defined variables. `row_names` has the rows and then the first objective."""
+
+    def __init__(
+        self, file: Segments, lower: Floats, upper: Floats, extremes: Extremes, row_names: list[str]
+    ) -> None:
         self.quadratic: dict[int, Polynomial] = {}  # by segment, for those that have products
         self._lower, self._is_fixed = lower, lower == upper
         self._quadratic_segment: dict[int, int] = {}  # by column, for such defined variables
-        self.file, self.one = file, file.header.columns  # the constant's column; defined variables follow it
+        self.file, self._width = file, file.header.columns
+        self._extremes, self._row_names = extremes, row_names
         self._budget = limits.SUBSTITUTED_TERMS + len(file.words)
         self._column_of: dict[int, int] = {}
         self._constant_of: dict[int, float] = {}  # of the defined variables that hold no variable
         self._definitions: list[tuple[Ints, Floats]] = []
         self._read_tokens()
+        adding = [opcode for opcode, name in opcodes.NAMES.items() if name in opcodes.WITH_RESULTS]
+        has_results = np.isin(self._numbers[self._kinds == ord("o")], adding).any()
+        self.one = self._width + (len(file.firsts) if has_results else 0)  # no line gives two results
         defined = file.of("V")
         counts = file.counts(defined)
         file.require_sizes(defined, np.maximum(file.sizes[defined], counts + 1))
-        _, columns, values = file.entries(defined, counts, self.one + len(defined))
+        _, columns, values = file.entries(defined, counts, self._width + len(defined))
         starts = starts_of(counts)
         for segment, start, end in zip(defined, starts, starts[1:], strict=False):
             self._define(segment, columns[start:end].tolist(), values[start:end].tolist())
@@ -63,6 +73,13 @@ class Expressions:
         defined = sparse.csr_array((data, indices, starts), shape=(len(self._definitions), width))
         return matrix[:, :width] + matrix[:, width:] @ defined
 
+    def uses(self, segments: Ints) -> int:
+        """The number of different variables in each, added up."""
+        sizes = self.file.sizes[segments]
+        lines, owners = self.file.lines(segments, sizes), np.repeat(segments, sizes)
+        pairs = np.column_stack([owners, self._numbers[lines]])[self._kinds[lines] == ord("v")]
+        return len(np.unique(pairs, axis=0))
+
     def _read_tokens(self) -> None:
         """For each line that may be a token, its letter and its number."""
         file = self.file
@@ -76,7 +93,7 @@ class Expressions:
     def _define(self, segment: int, variables: list[int], values: list[float]) -> None:
         file, number = self.file, int(self.file.numbers[segment])
         place = file.firsts[file.heads[segment]]
-        if number < self.one or number in self._column_of:
+        if number < self._width or number in self._column_of:
             raise file.words.error(place, f"<word> defines a variable that exists already; {AGAIN}")
         columns, coefficients = self._terms(segment, [self._column(j, place) for j in variables], values)
         self._spend(segment, columns)
@@ -107,7 +124,7 @@ class Expressions:
             )
 
     def _column(self, variable: float, place: int) -> int:
-        if 0 <= variable < self.one and variable == int(variable):
+        if 0 <= variable < self._width and variable == int(variable):
             return int(variable)
         if variable != int(variable) or int(variable) not in self._column_of:
             raise self.file.words.error(
@@ -117,6 +134,31 @@ class Expressions:
 
     def _terms(self, segment: int, columns: list[int], values: list[float]) -> tuple[list[int], list[float]]:
         """The linear part. A defined variable has these terms on the lines before its expression."""
+        try:
+            return self._linear_part(segment, columns, values)
+        except InputError as error:
+            raise InputError(f"{self._user_of(segment)}: {error}") from None
+
+    def _user_of(self, segment: int) -> str:
+        """The row or objective. For a defined variable, the first that depends on it."""
+        file = self.file
+        while file.letters[segment] == ord("V"):
+            uses = where((self._kinds == ord("v")) & (self._numbers == file.numbers[segment]))
+            later = np.searchsorted(file.heads, uses) - 1
+            if not (later > segment).any():
+                return f"defined variable {file.numbers[segment]}"
+            segment = int(later[later > segment][0])
+        return f"{'row' if file.letters[segment] == ord('C') else 'objective'} {self._name(segment)!r}"
+
+    def _name(self, segment: int) -> str:
+        letter, number = chr(self.file.letters[segment]), int(self.file.numbers[segment])
+        if letter == "C" and number < self.file.header.rows:
+            return self._row_names[number]
+        return self._row_names[-1] if (letter, number) == ("O", 0) else f"{letter}{number}"
+
+    def _linear_part(
+        self, segment: int, columns: list[int], values: list[float]
+    ) -> tuple[list[int], list[float]]:
         file = self.file
         first, end = file.heads[segment] + 1 + len(columns), file.heads[segment] + 1 + file.sizes[segment]
         kinds, numbers = self._kinds[first:end].tobytes(), self._numbers[first:end].tolist()
@@ -133,19 +175,21 @@ class Expressions:
     def _polynomial(self, segment: int, kinds: bytes, numbers: list[float], places: list[int]) -> Polynomial:
         """Of an expression whose form `_linear_terms` has checked."""
         stack: list[Polynomial] = []
+        self._extremes.owner = self._name(segment)
         for k in reversed(range(len(kinds))):
-            if k and kinds[k - 1] == ord("o") and numbers[k - 1] == _SUM:
-                continue  # the sum's count
+            if k and kinds[k - 1] == ord("o") and numbers[k - 1] in COUNTED:
+                continue  # the operator's count
             if kinds[k] in _NUMBERS:
                 stack.append(Polynomial(numbers[k]))
             elif kinds[k] == ord("v"):
                 stack.append(self._variable(segment, self._column(numbers[k], places[k])))
             else:
                 count = self._operands(numbers[k], places[k], places[k + 1 : k + 2])
+                opcode, operands = int(numbers[k]), [stack.pop() for _ in range(count)]
                 try:
-                    stack.append(_operation(int(numbers[k]), [stack.pop() for _ in range(count)]))
+                    stack.append(operators.applied(opcodes.NAMES[opcode], operands, self._extremes))
                 except NotQuadraticError as error:
-                    raise self.file.words.error(places[k], f"<word> {error}") from None
+                    raise self.file.words.error(places[k], f"{opcodes.described(opcode)} {error}") from None
         return stack[0]
 
     def _variable(self, segment: int, column: int) -> Polynomial:
@@ -153,7 +197,7 @@ class Expressions:
         if column == self.one:
             return Polynomial(1.0)
         if column < self.one:
-            is_fixed = self._is_fixed[column]
+            is_fixed = column < self._width and self._is_fixed[column]
             return Polynomial(float(self._lower[column])) if is_fixed else Polynomial(linear={column: 1.0})
         if column in self._quadratic_segment:
             found = self.quadratic[self._quadratic_segment[column]].scaled(1)
@@ -177,8 +221,8 @@ class Expressions:
         children: dict[int, list[tuple[int, float]]] = {}
         stack: list[int] = []
         for k in reversed(range(len(kinds))):
-            if k and kinds[k - 1] == ord("o") and numbers[k - 1] == _SUM:
-                continue  # the sum's count
+            if k and kinds[k - 1] == ord("o") and numbers[k - 1] in COUNTED:
+                continue  # the operator's count
             if kinds[k] in _NUMBERS:
                 constants[k] = numbers[k]
             elif kinds[k] == ord("v"):
@@ -196,7 +240,7 @@ class Expressions:
                 constants[k] = sum(known) if len(known) == len(children[k]) else None
             else:
                 raise file.words.error(
-                    places[k], f"<word> is no number, variable or operator; {ONLY_QUADRATIC}"
+                    places[k], f"<word> is no number, variable or operator; {operators.WHAT_IS_READ}"
                 )
             stack.append(k)
         if len(stack) > 1:
@@ -218,36 +262,33 @@ class Expressions:
 
     def _operands(self, operator: float, place: int, following: list[int]) -> int:
         words = self.file.words
-        if operator == _SUM:
+        if operator in COUNTED:
             if not following or not re.fullmatch(rb"\d{1,12}", words[following[0]]):
                 raise words.error(place, f"<word> lacks its count; {AGAIN}")
-            return int(words[following[0]])
-        if operator != int(operator) or int(operator) not in _OPERANDS:
-            raise words.error(place, f"the operator <word> is none of + - * / ^ and sum; {ONLY_QUADRATIC}")
-        return _OPERANDS[int(operator)]
+            count = int(words[following[0]])
+            if not count and operator == opcodes.PIECEWISE:
+                raise words.error(place, f"<word> has no slope; {AGAIN}")
+            return 2 * count if operator == opcodes.PIECEWISE else count
+        if operator != int(operator) or int(operator) not in opcodes.OPERANDS:
+            raise words.error(place, f"the operator <word> is not known; {AGAIN}")
+        return opcodes.OPERANDS[int(operator)]
 
 
 def _weighted(
     operator: float, operands: list[int], constants: list[float | None]
 ) -> list[tuple[int, float]] | None:
     """The operation as a weighted sum of some of its operands, if it is one."""
-    if operator in (_PLUS, _SUM):
+    if operator in (PLUS, SUM):
         return [(k, 1.0) for k in operands]
-    if operator in (_MINUS, _NEGATIVE):
+    if operator in (MINUS, NEGATIVE):
         return [*((k, 1.0) for k in operands[:-1]), (operands[-1], -1.0)]
+    if operator not in (TIMES, OVER):
+        return None
     left, right = constants[operands[0]], constants[operands[1]]
-    if operator == _OVER and right:
+    if operator == OVER and right:
         return [(operands[0], 1 / right)]
-    if operator == _TIMES and left is not None:
+    if operator == TIMES and left is not None:
         return [(operands[1], left)]
-    if operator == _TIMES and right is not None:
+    if operator == TIMES and right is not None:
         return [(operands[0], right)]
     return None
-
-
-def _operation(operator: int, operands: list[Polynomial]) -> Polynomial:
-    if operator in (_PLUS, _SUM):
-        return polynomials.total(operands)
-    if operator in (_MINUS, _NEGATIVE):
-        return polynomials.total([*operands[:-1], operands[-1].scaled(-1)])
-    return _BINARY[operator](*operands)

@@ -1,8 +1,9 @@
-"""AMPL's .nl files in text form: linear and quadratic models, with complementarity and SOS suffixes.
+"""AMPL's .nl files, text or binary: linear and quadratic models, with complementarity and SOS suffixes.
 
 After the header, these segments are read:
 
-    C, O   a row's or an objective's expression, which is at most quadratic; V defines a variable for them
+    C, O   a row's or an objective's expression, at most quadratic but for abs, min and max
+    V      a defined variable for those expressions
     J, G   a row's or an objective's linear terms
     r, b   the rows' sides, with the complementarity conditions, and the columns' bounds
     S      the columns' suffixes `sosno` and `ref`
@@ -16,14 +17,16 @@ import numpy as np
 from scipy import sparse
 
 from lpccgen.core.arrays import Floats, Ints, Sets, starts_of
-from lpccgen.core.errors import InputError, warn
+from lpccgen.core.errors import InputError, located, warn
 from lpccgen.core.instance import Instance
 from lpccgen.core.masks import first_true
-from lpccgen.inputs.nl import pyomo
+from lpccgen.inputs.nl import binary, pyomo
 from lpccgen.inputs.nl.expressions import Expressions
 from lpccgen.inputs.nl.names import names
 from lpccgen.inputs.nl.segments import AGAIN, Segments
+from lpccgen.inputs.parsing.extremes import Extremes
 from lpccgen.inputs.parsing.polynomials import quadratic_terms
+from lpccgen.inputs.parsing.quadratic_rows import blanked, restored
 from lpccgen.inputs.parsing.words import repeats, where
 from lpccgen.inputs.source import Source
 from lpccgen.reformulations.complementarity import bare_variables, complementary
@@ -36,6 +39,14 @@ _SIDE_WORDS = np.array([3, 2, 2, 1, 2, 3])
 
 
 def read(source: Source) -> Instance:
+    if not binary.is_binary(source.data):
+        return _read_text(source)
+    text = binary.as_text(source.data)
+    with located("in its text form"):
+        return _read_text(replace(source, data=text))
+
+
+def _read_text(source: Source) -> Instance:
     file = Segments(source.data)
     header = file.header
     if not header.columns:
@@ -44,16 +55,20 @@ def read(source: Source) -> Instance:
         file.require_sizes(file.of(letter), file.numbers[file.of(letter)])
     lower, upper, _, _ = _sides(file, "b", header.columns, _COMPLEMENT)
     row_lower, row_upper, paired, places = _sides(file, "r", header.rows, _COMPLEMENT + 1)
-    integer, binary = header.integrality()
-    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
-    with np.errstate(over="ignore", invalid="ignore"):  # the instance refuses what is not finite
-        expressions = Expressions(file, lower, upper)
-        bodies = expressions.functions(file.numbered("C", header.rows, every=True))
-        bodies += _linear(file, "J", header.rows, header.nonzeros[0])
-        is_max, costs = _objective(file, expressions)
-        terms = _quadratic_terms(file, expressions)
-    matrix, constants = bodies[:, :-1], bodies[:, [-1]].toarray().ravel()
+    integer, is_binary = header.integrality()
+    lower[is_binary], upper[is_binary] = np.maximum(lower[is_binary], 0), np.minimum(upper[is_binary], 1)
     variables, rows, objective_name = names(source, header)
+    extremes = Extremes(variables, lower.tolist(), upper.tolist())
+    with np.errstate(over="ignore", invalid="ignore"):  # the instance refuses what is not finite
+        expressions = Expressions(file, lower, upper, extremes, [*rows, objective_name or "objective"])
+        bodies = expressions.functions(file.numbered("C", header.rows, every=True))
+        bodies += _linear(file, "J", header.rows, _listed_entries(file, expressions), expressions.one)
+        is_max, costs = _objective(file, expressions)
+    sets, chains = _sets(file, variables)
+    variables, lower, upper, whole = extremes.columns(integer.tolist())
+    width = len(variables)
+    terms = _quadratic_terms(file, expressions, width)
+    matrix, constants = bodies[:, :width], bodies[:, [-1]].toarray().ravel()
     if (i := first_true(~np.isfinite(constants))) is not None:
         raise InputError(f"row {rows[i]!r}: its constant is {constants[i]:g}; give a finite number")
     kinds, partners = file.indices(places + 1, 4), file.indices(places + 2, header.columns + 1) - 1
@@ -62,30 +77,30 @@ def read(source: Source) -> Instance:
     bare = bare_variables(matrix[paired], constants[paired])
     is_equation = row_lower == row_upper
     pyomo.Conditions(
-        variables, rows, matrix, is_equation, costs[:-1], lower, upper, paired, kinds, partners, bare
+        variables, rows, matrix, is_equation, costs[:width], lower, upper, paired, kinds, partners, bare
     ).check(source.data)
     # Pyomo's F is a free column. With the bound that the condition implies, it needs no added one.
     own = np.setdiff1d(bare[kinds == 1], [-1, *partners])
     lower[own[np.isinf(lower[own]) & np.isinf(upper[own])]] = 0.0
-    sets, chains = _sets(file, variables)
     instance = Instance.from_arrays(
-        name=source.name, sense="max" if is_max else "min", objective=costs[:-1], constant=costs[-1],
-        variables=variables, lower=lower, upper=upper, integer=integer, rows=rows, matrix=matrix,
+        name=source.name, sense="max" if is_max else "min", objective=costs[:width], constant=costs[-1],
+        variables=variables, lower=lower, upper=upper, integer=whole, rows=rows, matrix=matrix,
         row_lower=row_lower - constants, row_upper=row_upper - constants, conflicts=sets, sos2=chains,
     )  # fmt: skip
-    if len(paired):
-        encoder, labels = Encoder(instance), [rows[i] for i in paired]
+    terms = terms.in_binding_rows(row_lower - constants, row_upper - constants)
+    if len(paired) or len(extremes):
+        encoder, labels = Encoder(blanked(extremes.marked(instance), terms)), [rows[i] for i in paired]
+        extremes.encode(encoder)
         at_lower, at_upper = kinds % 2 == 1, kinds >= 2  # the two bits say which bounds a condition uses
         complementary(encoder, labels, matrix[paired], constants[paired], partners, at_lower, at_upper)
-        instance = encoder.instance()
-    terms = terms.in_binding_rows(row_lower - constants, row_upper - constants)
+        instance = restored(encoder.instance(), instance)
     instance = with_quadratic_terms(instance, terms, sense_given=source.sense_given)
     if instance.products is None:
         return instance
     return replace(instance, products=replace(instance.products, name=objective_name))
 
 
-def _quadratic_terms(file: Segments, expressions: Expressions) -> QuadraticTerms:
+def _quadratic_terms(file: Segments, expressions: Expressions, width: int) -> QuadraticTerms:
     """Those of the rows and of the first objective."""
     by_row = {}
     for segment, polynomial in expressions.quadratic.items():
@@ -93,7 +108,7 @@ def _quadratic_terms(file: Segments, expressions: Expressions) -> QuadraticTerms
             by_row[int(file.numbers[segment])] = polynomial
         elif file.letters[segment] == ord("O") and file.numbers[segment] == 0:
             by_row[OBJECTIVE] = polynomial
-    return quadratic_terms(by_row, file.header.columns)
+    return quadratic_terms(by_row, width)
 
 
 def _sides(file: Segments, letter: str, count: int, codes: int) -> tuple[Floats, Floats, Ints, Ints]:
@@ -113,15 +128,28 @@ def _sides(file: Segments, letter: str, count: int, codes: int) -> tuple[Floats,
     return lower, upper, where(kinds == _COMPLEMENT), places[kinds == _COMPLEMENT]
 
 
-def _linear(file: Segments, letter: str, count: int, nonzeros: int) -> sparse.csr_array:
-    segments, width = file.numbered(letter, count, every=False), file.header.columns
+def _listed_entries(file: Segments, expressions: Expressions) -> int:
+    """How many the J segments must have. SCIP writes no k segment, and no J for a row with an expression.
+
+    The G segment comes last, so its entries show that the others were not cut off.
+    """
+    in_rows, in_objectives = file.header.nonzeros
+    if len(file.of("k")) or not in_objectives:
+        return in_rows
+    rows = file.of("C")
+    unlisted = rows[~np.isin(file.numbers[rows], file.numbers[file.of("J")])]
+    return in_rows if file.counts(file.of("J")).sum() == in_rows else in_rows - expressions.uses(unlisted)
+
+
+def _linear(file: Segments, letter: str, count: int, nonzeros: int, width: int) -> sparse.csr_array:
+    segments = file.numbered(letter, count, every=False)
     file.require_sizes(segments, counts := file.counts(segments))
     if counts.sum() != nonzeros:
         raise InputError(
             f"line 8: it announces {nonzeros:,} entries in {letter} segments, but has {counts.sum():,}, "
             f"so the file may be cut off; {AGAIN}"
         )
-    owners, columns, values = file.entries(segments, counts, width)
+    owners, columns, values = file.entries(segments, counts, file.header.columns)
     return sparse.csr_array((values, (file.numbers[segments][owners], columns)), shape=(count, width + 1))
 
 
@@ -129,7 +157,7 @@ def _objective(file: Segments, expressions: Expressions) -> tuple[bool, Floats]:
     """Whether the first one is maximised, and its costs followed by its constant."""
     header = file.header
     first = file.numbered("O", header.objectives, every=True)[:1]
-    linear = _linear(file, "G", header.objectives, header.nonzeros[1])
+    linear = _linear(file, "G", header.objectives, header.nonzeros[1], expressions.one)
     if header.objectives > 1:
         warn(f"it has {header.objectives:,} objectives; the first is used")
     is_max = bool(file.indices(file.places(first) + 1, 2).any())

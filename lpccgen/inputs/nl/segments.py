@@ -139,9 +139,7 @@ class Segments:
     def _header(self) -> Header:
         words, size = self.words, len(_HEADER_WORDS)
         if not len(words) or words[0][:1] != b"g":
-            raise InputError(
-                "line 1: it does not start with g, as the text form does; in AMPL, use `write gNAME;`"
-            )
+            raise InputError("line 1: it starts with neither g nor b; in AMPL, use `write gNAME;`")
         if len(self.firsts) < size:
             raise InputError(f"the header is cut off; {AGAIN}")
         lines = []
