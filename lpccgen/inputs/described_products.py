@@ -25,7 +25,10 @@ def to_products(entries: Sequence[Any], column: Mapping[str, int]) -> Products |
         terms = [_term(number, entry) for number, entry in enumerate(entries, 1)]
         require_declared((name for term in terms for name in term[:2]), column)
     kept = [(column[first], column[second], weight) for first, second, weight in terms if weight]
-    return Products(*map(np.array, zip(*kept, strict=True))) if kept else None
+    if not kept:
+        return None
+    first, second, weights = map(np.array, zip(*kept, strict=True))
+    return Products(first, second, weights)
 
 
 def _term(number: int, entry: Any) -> tuple[str, str, float]:
