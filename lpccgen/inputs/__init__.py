@@ -32,7 +32,7 @@ def read_input(
     Unless `is_whole`, the caller will add to the model, and must then rewrite its products.
     """
     with naming(path):
-        data = read_bytes(path)
+        data = read_bytes(path, keep_binary_nl=not formats.is_general(path))
         found = formats.detect(path, data)
         source = Source(data, formats.stem(path), path, found.name, sense_given=sense is not None)
         loaded = _read(source, found.module, aux)

@@ -64,6 +64,11 @@ def detect(path: Path, data: bytes) -> Format:
     return found
 
 
+def is_general(path: Path) -> bool:
+    """Whether its suffix is that of a general syntax, which is believed whatever the content."""
+    return _split(path)[1].endswith(tuple(s for f in INPUT_FORMATS if f.general for s in f.suffixes))
+
+
 def is_graph(data: bytes) -> bool:
     """A .col file is a DIMACS graph, or else the names of an .nl file's columns."""
     return bool(re.match(_DIMACS, data))

@@ -1,13 +1,12 @@
 """The binary form of .nl files, against the text form and against what SCIP writes."""
 
+import gzip
 import struct
 
 import pytest
 
 import lpccgen
 from lpccgen.core.errors import InputError
-from lpccgen.inputs.nl import reader
-from lpccgen.inputs.source import Source
 from tests.inputs.helpers import by_name
 from tests.support import DATA, near, need
 
@@ -26,10 +25,6 @@ BODY = [
 ]  # fmt: skip
 
 
-def read_nl(path):
-    return reader.read(Source(path.read_bytes(), path.stem, path, "nl"))
-
-
 def packed(order, arith):
     data = b"b" + HEADER.format(arith).encode()
     for line, fields in BODY:
@@ -42,14 +37,17 @@ def packed(order, arith):
     return data
 
 
-def test_the_sample_has_its_optimum():
-    assert lpccgen.solve(read_nl(SAMPLE)).objective == near(12)
+def test_the_sample_has_its_optimum(save):
+    packed_copy = save(gzip.compress(SAMPLE.read_bytes()), "m.nl.gz")
+    assert by_name(lpccgen.read(packed_copy)) == by_name(lpccgen.read(SAMPLE))
+    assert lpccgen.solve(lpccgen.read(SAMPLE)).objective == near(12)
 
 
 @pytest.mark.parametrize(("order", "arith"), [("<", 1), (">", 2), ("<", 0), (">", 0)])
 def test_every_segment_in_both_byte_orders(save, order, arith):
     text = "g" + HEADER.format(0) + "".join(f"{line}\n" for line, _ in BODY)
-    assert by_name(read_nl(save(packed(order, arith), "b.nl"))) == by_name(read_nl(save(text, "g.nl")))
+    binary = lpccgen.read(save(packed(order, arith), "b.nl"))
+    assert by_name(binary) == by_name(lpccgen.read(save(text, "g.nl")))
 
 
 def test_what_scip_writes(tmp_path):
@@ -65,11 +63,11 @@ def test_what_scip_writes(tmp_path):
     model.writeProblem(str(path := tmp_path / "m.nl"), verbose=False)
     model.optimize()
     assert path.read_bytes().startswith(b"b")
-    assert lpccgen.solve(read_nl(path)).objective == near(model.getObjVal())
+    assert lpccgen.solve(lpccgen.read(path)).objective == near(model.getObjVal())
 
 
 def test_a_file_that_is_cut_off_is_refused(save):
     data = SAMPLE.read_bytes()
     for size in range(1, len(data), 3):
         with pytest.raises(InputError):
-            read_nl(save(data[:size], "m.nl"))
+            lpccgen.read(save(data[:size], "m.nl"))

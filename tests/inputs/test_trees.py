@@ -204,3 +204,9 @@ def test_mof_refusals(save, function, kind, fields, message):
     table["constraints"][0]["name"] = "cap"
     with pytest.raises(InputError, match=message):
         read_noting(save(json.dumps(table), "m.mof.json"))
+
+
+def test_an_indicator_takes_no_bound_from_a_quadratic_row(read):
+    rows = " q: 6 x + [ - x * y ] = 0\n i: b = 1 -> x <= 1\n r: x <= 5\n"
+    text = f"Maximize\n o: x\nSubject To\n{rows}Bounds\n y <= 6\nBinary\n b\nEnd\n"
+    assert lpccgen.solve(read(text, "m.lp")).objective == near(5)

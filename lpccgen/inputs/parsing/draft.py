@@ -11,6 +11,7 @@ from lpccgen.core.errors import warn
 from lpccgen.core.instance import Instance, Sense
 from lpccgen.core.masks import first_true
 from lpccgen.inputs.parsing.logic import Logic
+from lpccgen.inputs.parsing.quadratic_rows import blanked, restored
 from lpccgen.inputs.parsing.words import Words, repeats, where
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.quadratic import refuse_terms_in, with_quadratic_terms
@@ -159,7 +160,8 @@ class Draft:
         )
         folded = rest._constant_columns()
         terms = terms.in_columns(~folded).in_binding_rows(*rest._unconditional_sides())
-        return with_quadratic_terms(rest._linear_instance(name, folded), terms, sense_given=sense_given)
+        linear_part = rest._linear_instance(name, folded, terms)
+        return with_quadratic_terms(linear_part, terms, sense_given=sense_given)
 
     def _unconditional_sides(self) -> tuple[Floats, Floats]:
         """The rows of indicators get no sides, which leaves them out."""
@@ -167,7 +169,7 @@ class Draft:
         lower[self.logic.conditions.rows], upper[self.logic.conditions.rows] = -np.inf, np.inf
         return lower, upper
 
-    def _linear_instance(self, name: str, folded: Bools) -> Instance:
+    def _linear_instance(self, name: str, folded: Bools, terms: QuadraticTerms | None = None) -> Instance:
         conflicts, chains = (
             Sets(sets.starts, sets.members - np.cumsum(folded)[sets.members])
             for sets in self.sets.by_type(self.words)
@@ -191,7 +193,11 @@ class Draft:
             conflicts=conflicts,
             sos2=chains,
         )
-        return self._with_logic(instance, folded) if self.logic else instance
+        if not self.logic:
+            return instance
+        if terms is None:
+            return self._with_logic(instance, folded)
+        return restored(self._with_logic(blanked(instance, terms), folded), instance)
 
     def _with_logic(self, base: Instance, folded: Bools) -> Instance:
         encoder, renumbered = Encoder(base), np.cumsum(~folded) - 1

@@ -15,6 +15,7 @@ from lpccgen.core.errors import InputError, collecting_warnings, located, warn
 
 _BLOCK = 2**24
 _GZIP = b"\x1f\x8b"
+_BINARY_NL = re.compile(rb"b\d*+[ \t].*+\n[ \t]*+\d++[ \t]++\d++[ \t]++\d")
 _GZIP_BEST_RATIO = 1032
 _ARCHIVES = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": ("a bzip2 file", "bunzip2"),
@@ -43,11 +44,13 @@ def naming(path: Path) -> Iterator[None]:
         warn(f"{path}: {warning}")
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's content as UTF-8 with LF line ends and no byte-order mark."""
+def read_bytes(path: Path, *, keep_binary_nl: bool = False) -> bytes:
+    """The file's content as UTF-8 with LF line ends and no byte-order mark, unless it is kept as it is."""
     data = _stored_bytes(path)
     if data.startswith(_GZIP):
         data = _gunzipped(data)
+    if keep_binary_nl and _BINARY_NL.match(data):
+        return data
     for magic, (what, program) in _ARCHIVES.items():
         if re.match(magic, data):
             raise InputError(f"the file is {what}; unpack it with `{program}`, as only gzip is read directly")
@@ -62,8 +65,8 @@ def read_bytes(path: Path) -> bytes:
         raise InputError("the file is empty; check that it was saved or copied in full")
     if controls := data.translate(None, _NOT_CONTROL):
         byte = controls[0]
-        if re.match(rb"b\d+ ", data):
-            raise InputError("this is a binary .nl file; have AMPL write text, with `write gNAME;`")
+        if _BINARY_NL.match(data):
+            raise InputError("this is a binary .nl file; give it as the model, with a name that ends in .nl")
         raise InputError(
             f"line {line_at(data, data.index(byte))}: byte 0x{byte:02x} is not text, so the file is binary "
             "or damaged; save it again as plain text"
