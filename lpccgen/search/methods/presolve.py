@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lpccgen.core.arrays import Floats
 from lpccgen.search.state import SearchState
 from lpccgen.search.structure import parts
 from lpccgen.search.structure.parts import PartSearch, Progress
@@ -17,6 +18,8 @@ _TYING_ENTRIES = 8  # a fixed column with so many may be all that joins independ
 def applies(state: SearchState) -> bool:
     if state.settings.solver not in ("highs", None) or state.size < LEAST_SIZE:
         return False
+    if state.shared(_loose_ray).any():
+        return True
     reduction = state.shared(_reduction)
     is_kept = np.append(reduction.has_row, reduction.has_column)
     entries = np.bincount(state.instance.matrix.indices, minlength=len(reduction.lower))
@@ -26,6 +29,9 @@ def applies(state: SearchState) -> bool:
 
 
 def run(state: SearchState) -> bool:
+    if state.shared(_loose_ray).any():
+        _find_any_point(state)
+        return False
     reduction, whole, scales = state.shared(_reduction), state.instance, state.scales
     if reduction.has_row.all() and reduction.has_column.all():
         return False
@@ -60,6 +66,29 @@ def run(state: SearchState) -> bool:
     if progress.is_settled:
         parts.close(state, progress.value + shift, progress.bound + shift)
     return state.settings.is_brief and bool(state.incumbent.points)
+
+
+def _loose_ray(state: SearchState) -> Floats:
+    """Along the variables that are in no row or set, and improve the objective without limit."""
+    model = state.model
+    is_loose = np.ones(len(model.lower), bool)
+    is_loose[np.concatenate([model.matrix.indices, model.sets.members, model.chains.members])] = False
+    rises, falls = (
+        (model.objective < 0) & (model.upper == np.inf),
+        (model.objective > 0) & (model.lower == -np.inf),
+    )
+    return is_loose * (rises.astype(np.float64) - falls)
+
+
+def _find_any_point(state: SearchState) -> None:
+    """With such a ray, the model is unbounded if it has a point. HiGHS is slow to see that on a large LP."""
+    feasibility = replace(state.instance, objective=np.zeros(len(state.model.lower)))
+    progress = state.shared(PartSearch).search(feasibility, state.scales, state.settings, np.inf)
+    if progress.point is not None:
+        state.incumbent.accept_ray(progress.point, state.shared(_loose_ray))
+    elif progress.is_settled:
+        state.certified &= progress.certified
+        state.bound = np.inf
 
 
 def _reduction(state: SearchState) -> Reduction:

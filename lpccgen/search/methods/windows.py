@@ -95,6 +95,8 @@ class Windows:
             if np.dot(columns.sizes, columns.sizes > TINY_COLUMNS) > MOST_SHARE * len(x):
                 return
             can_grow = self.solve(rows, columns)
+            if state.bound == np.inf:
+                return
             if not state.incumbent.accept(self._z, Feasibility.ABSOLUTE):
                 self._rounding.polish(self._z)
                 self._reopen_clashes()
@@ -116,6 +118,10 @@ class Windows:
         at_x = priced.sums(priced.model.objective * pricing.x[sources])
         cutoffs = at_x + held_losses
         least = self._solved(priced, cutoffs)
+        if (least.bounds == np.inf).any() and self._is_infeasible(
+            priced.instance(int(least.bounds.argmax()))
+        ):
+            self._state.bound = np.inf
         earlier = held.sums(self._losses[j])
         self._losses[j] = 0.0
         self._losses[j[columns.starts[:-1]]] = np.maximum(least.bounds - at_x, earlier)
@@ -144,6 +150,16 @@ class Windows:
             found.is_finished[block] = progress.is_settled
         return found
 
+    def _is_infeasible(self, window: Instance) -> bool:
+        """A priced window relaxes the model. A search of its own allows for rounded data, in plain units."""
+        state = self._state
+        if state.incumbent.points or not state.scales.plain:
+            return False
+        seconds = _TIME_SHARE * state.control.seconds_left
+        progress = state.shared(PartSearch).search(window, Scales.unit(window), state.settings, seconds)
+        state.certified &= progress.certified
+        return progress.is_settled and progress.bound == np.inf
+
     def _around(self, columns: Bools) -> Bools:
         near = links.grown(self._links, columns)
         return (near | (self._pricing.conflicts @ near > 0)) & ~self._pricing.is_tying
@@ -171,7 +187,7 @@ class Windows:
         self._is_closed &= self._entries.T @ is_missed == 0
 
     def _raise_bound(self) -> None:
-        # Whether a model is infeasible is left to the methods that allow for rounded data.
+        # An infinite loss may be one of rounded data, so it is left to `_is_infeasible`.
         state, bound = self._state, self._lp_bound + self._losses.sum()
         if np.isfinite(bound):
             state.bound = max(state.bound, bound if state.incumbent.points else self._lp_bound)
