@@ -88,7 +88,9 @@ class BigMModel:
             node = _with_cutoff(node, self._state.incumbent.value)
         outcome = self._by_solver(node, start, on_bound)
         if outcome.status == "infeasible" and not has_cutoff:  # solvers say so of rounded data too
-            outcome = self._by_solver(_loosened(node, len(self._state.model.row_lower)), start, on_bound)
+            outcome = self._by_solver(
+                with_loosened_rows(node, len(self._state.model.row_lower)), start, on_bound
+            )
         if outcome.status == "infeasible":
             return LpResult("infeasible", np.inf)
         if outcome.status not in ("optimal", "time_limit"):
@@ -120,7 +122,7 @@ def _with_cutoff(model: Instance, value: float) -> Instance:
     )
 
 
-def _loosened(model: Instance, count: int) -> Instance:
+def with_loosened_rows(model: Instance, count: int) -> Instance:
     """With room for rounded data in the first `count` rows."""
     sides = np.array([model.row_lower, model.row_upper])
     room = tol.LP_LOOSE[0] * (1 + np.abs(np.where(np.isfinite(sides), sides, 0)))

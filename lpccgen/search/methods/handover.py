@@ -14,6 +14,7 @@ from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats
 from lpccgen.core.outcome import Outcome
 from lpccgen.core.solvers import SOLVERS
+from lpccgen.search.big_m import with_loosened_rows
 from lpccgen.search.state import SearchState
 
 _GAP_SHARE = 0.99  # of the gap, which leaves room for what polishing loses
@@ -96,14 +97,7 @@ def _stays_infeasible(state: SearchState) -> bool:
 
     assert state.settings.solver
     model = state.model
-    sides = np.array([model.row_lower, model.row_upper])
-    room = tol.LP_LOOSE[0] * (1 + np.abs(np.where(np.isfinite(sides), sides, 0)))
-    loose = replace(
-        model,
-        objective=np.zeros(len(model.lower)),
-        row_lower=sides[0] - room[0],
-        row_upper=sides[1] + room[1],
-    )
+    loose = with_loosened_rows(replace(model, objective=np.zeros(len(model.lower))), len(model.row_lower))
     with shared_adapter(state.settings.solver) as adapter:
         adapter.load(loose)
         outcome = adapter.solve(Request(state.control, threads=_threads(), on_bound=lambda _: None))
