@@ -31,7 +31,7 @@ class Encoder:
         self._row_lower, self._row_upper = [base.row_lower], [base.row_upper]
         self._sets, self._chains, self._notes = [base.sets], [base.chains], list(base.encodings)
         self._steps: list[Reformulation] = []
-        self._scales = np.ones(len(base.variables))
+        self._scales, self._costs = np.ones(len(base.variables)), base.objective
         self._taken_columns, self._taken_rows = set(base.variables), set(base.rows)
 
     def begin(self, kind: Kind, *operands: Ints, follower: Follower | None = None) -> None:
@@ -51,8 +51,9 @@ class Encoder:
         lower: Floats | float = 0.0,
         upper: Floats | float = np.inf,
         scales: Floats | float = 1.0,
+        cost: float = 0.0,
     ) -> Ints:
-        """Continuous and costless. A name that is taken gets a number.
+        """They are continuous. A name that is taken gets a number.
 
         A column's value times its scale is in the user's units.
         """
@@ -61,6 +62,7 @@ class Encoder:
         self.lower, self.upper = np.append(self.lower, zeros + lower), np.append(self.upper, zeros + upper)
         self.integer = np.append(self.integer, np.zeros(len(names), dtype=bool))
         self._scales = np.append(self._scales, zeros + scales)
+        self._costs = np.append(self._costs, zeros + cost)
         return np.arange(first, len(self.variables))
 
     def add_rows(
@@ -103,7 +105,7 @@ class Encoder:
             sense=base.sense,
             constant=base.constant,
             variables=self.variables,
-            objective=np.append(base.objective, np.zeros(added)),
+            objective=self._costs,
             lower=self.lower,
             upper=self.upper,
             integer=self.integer,

@@ -1,10 +1,11 @@
 """Constraints that set a result r to abs, max, min, and, or, or a piecewise-linear function of columns."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from lpccgen.core.arrays import Floats, Ints, Sets, owners, starts_of
+from lpccgen.core.arrays import Bools, Floats, Ints, Sets, owners, starts_of
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.logic import known_bounds
 from lpccgen.support.wording import counted
@@ -77,27 +78,35 @@ def junction(encoder: Encoder, names: Sequence[str], results: Ints, operands: Se
     encoder.note(f"{counted(len(names), 'and-constraint' if every else 'or-constraint')}: linear rows alone")
 
 
-def piecewise(
-    encoder: Encoder, names: Sequence[str], results: Ints, arguments: Ints, starts: Ints, points: Floats
-) -> None:
+class Curves(NamedTuple):
+    """Piecewise-linear functions. Neighbouring points of one X and two Y are a jump."""
+
+    starts: Ints
+    points: Floats  # the rows (X_i, Y_i), whose X never falls within a function
+    slopes: Floats  # a row for each: before its first point and after its last, or NaN to continue a segment
+    joined: Bools  # for each: whether a jump also has the values between its two Y
+
+
+def piecewise(encoder: Encoder, names: Sequence[str], results: Ints, arguments: Ints, curves: Curves) -> None:
     """sum w_i = 1, x = sum X_i w_i - before + after, r = sum Y_i w_i - before * first slope + after * last
     slope, with the SOS2 set before, w_1, ..., w_k, after. An end that x cannot pass gets no column.
 
-    `points` has the rows (X_i, Y_i): from each of `starts`, two or more whose X never falls. Neighbours of
-    one X and two Y are a jump, and their weights conflict. x must not pass an end whose two X are equal.
+    The weights of a jump conflict, unless it is joined. x must not pass an end that has no slope.
     """
     encoder.begin("piecewise_linear", results, arguments)
-    xs, ys = points.T
+    starts, (xs, ys) = curves.starts, curves.points.T
     owner, each = owners(starts), np.arange(len(names))
     lower, upper = known_bounds(encoder, arguments)
     weights = encoder.add_columns(ending(numbered(names, starts), "weight"), upper=1.0)
     x_terms, y_terms, parts = [(owner, weights, -xs)], [(owner, weights, -ys)], [(owner, weights)]
     first, last = starts[:-1], starts[1:] - 1
-    for word, sign, end, bound in (("before", -1, first, lower), ("after", 1, last, upper)):
+    ends = ("before", -1, first, lower, curves.slopes[:, 0]), ("after", 1, last, upper, curves.slopes[:, 1])
+    for word, sign, end, bound, stated in ends:
         room = sign * (bound[arguments] - xs[end])
         rows = np.flatnonzero(room > 0)
-        outer, inner = end[rows], end[rows] - sign
-        slopes = (ys[outer] - ys[inner]) / (xs[outer] - xs[inner])
+        slopes = stated[rows]
+        outer = end[rows[np.isnan(slopes)]]
+        slopes[np.isnan(slopes)] = (ys[outer] - ys[outer - sign]) / (xs[outer] - xs[outer - sign])
         columns = encoder.add_columns([f"{names[k]}_{word}" for k in rows.tolist()], upper=room[rows])
         x_terms.append((rows, columns, np.full(len(rows), -sign)))
         y_terms.append((rows, columns, -sign * slopes))
@@ -108,6 +117,7 @@ def piecewise(
     chains, members = map(np.concatenate, zip(*parts, strict=True))
     encoder.add_sos2(Sets(starts_of(np.bincount(chains)), members[np.argsort(chains, kind="stable")]))
     jumps = np.flatnonzero((np.diff(owner) == 0) & (np.diff(xs) == 0) & (np.diff(ys) != 0))
+    jumps = jumps[~curves.joined[owner[jumps]]]
     if len(jumps):
         encoder.add_pairs(weights[jumps], weights[jumps + 1])
     encoder.note(

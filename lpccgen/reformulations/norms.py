@@ -1,10 +1,11 @@
-"""Constraints that set a result r to a norm of columns. Each x_i is plus_i - minus_i, and those conflict."""
+"""Constraints on norms. Where a result r equals one, each x_i is plus_i - minus_i, and those conflict."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
-from lpccgen.core.arrays import Ints, Sets, owners
+from lpccgen.core.arrays import Floats, Ints, Sets, owners
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.general import ending, extreme, numbered, signed_parts
 from lpccgen.reformulations.logic import known_bounds
@@ -44,6 +45,35 @@ def zero_norm(encoder: Encoder, names: Sequence[str], results: Ints, operands: S
     encoder.add_rows(names, counts, counts, *terms)
     encoder.add_sos1(Sets.of_rows(np.column_stack([plus, minus, zero])))
     encoder.note(f"{counted(len(names), '0-norm')}: each integer is positive, negative or counted as 0")
+
+
+def norm_bounds(
+    encoder: Encoder,
+    names: Sequence[str],
+    cones: Sets,
+    matrix: sparse.csr_array,
+    constants: Floats,
+    order: float,
+) -> None:
+    """t >= the norm of (f_1, f_2, ...), where each cone lists the rows of t, f_1, f_2, ... in the matrix.
+
+    This is convex, so it needs no conflicts: -size_i <= f_i <= size_i, and t >= sum size_i for the 1-norm.
+    For the infinity norm all f_i share one size.
+    """
+    if not names:
+        return
+    encoder.begin("abs", np.unique(matrix[cones.members].indices))
+    bounds, operands = cones.members[cones.starts[:-1]], np.delete(cones.members, cones.starts[:-1])
+    starts = cones.starts - np.arange(len(cones.starts))
+    labels, owner = numbered(names, starts), owners(starts)
+    sizes = encoder.add_columns(ending(labels if order == 1 else names, "size"))
+    own_sizes, cone_of_size = (sizes, owner) if order == 1 else (sizes[owner], np.arange(len(names)))
+    each = np.arange(len(operands))
+    for word, sign in (("upper", -1), ("lower", 1)):
+        terms = sign * matrix[operands], (each, own_sizes, 1)
+        encoder.add_rows(ending(labels, word), -sign * constants[operands], np.inf, *terms)
+    encoder.add_rows(names, -constants[bounds], np.inf, matrix[bounds], (cone_of_size, sizes, -1))
+    encoder.note(f"{counted(len(names), 'bound')} on a norm: linear rows hold each term's size")
 
 
 def _begin(

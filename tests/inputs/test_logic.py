@@ -205,7 +205,7 @@ def test_a_constant_column_before_the_others_shifts_nothing(read, name):
         ("pwl_and_or.lp", "(2, 4)", "(0, 4)", "PWL fall"),
         ("pwl_and_or.lp", "(2, 4) (4, 2) (5, 4)", "(1, 4)", "are equal"),
         ("pwl_and_or.lp", "(2, 4)", "(2, nan)", "needs numbers"),
-        ("pwl_and_or.mps", "GENCONS", "PWLNAM", "piecewise-linear"),
+        ("pwl_and_or.mps", "GENCONS", "PWL", "piecewise-linear"),
         ("sets_xpress.lp", "3 y = S2", "1.50 y = S2", "same weight"),
         ("sets_xpress.lp", "= S2", "= s2", "one number must follow"),
         ("sets_xpress.lp", "= S2", "+ 4 = S2", "does not fit in a set"),

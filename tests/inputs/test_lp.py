@@ -197,7 +197,7 @@ def test_a_variable_in_a_set_alone_warns_unless_scip_wrote_it(read, save):
         ("x - k", "3 * x", "products"),
         ("x - k", "k = 2 -> x", "compares 'k' with 0 or 1"),
         ("x - k", "k=2->x", "compares 'k' with 0 or 1"),
-        ("SOS\n", "PWLObj\n x: (0, 1) (2, 3)\nSOS\n", "piecewise-linear"),
+        ("SOS\n", "PWLObj x: (0, 1) (2, 3)\nSOS\n", "piecewise-linear"),
         ("Maximize\n", "Maximize multi-objectives first: x ", "multiple objectives"),
         ("Maximize\n obj:", "max:", "lp_solve"),
         ("Maximize", "Maximze", "start it with"),

@@ -135,3 +135,26 @@ def test_damage_gives_the_right_model_or_a_refusal(save, name):
         else:
             assert is_valid or by_name(instance) == right, key
     assert refused > 100
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "norm"),
+    [
+        ("NormOneCone", {}, sum),
+        ("NormInfinityCone", {}, max),
+        ("NormCone", {"p": 1}, sum),
+        ("NormCone", {"p": None}, max),
+    ],
+)
+def test_a_norm_cone_point_by_point(read, kind, fields, norm):
+    """The least x with 2 x - 1 >= the norm of (y - 3, -2 y, 1), beside a cone that only asks for x >= 0."""
+    cone = vector(("x", 2, -1), ("y", 1, -3), ("y", -2, 0), ("y", 0, 1)), kind, {"dimension": 4, **fields}
+    bare = {"type": "VectorOfVariables", "variables": ["x"]}, kind, {"dimension": 1, **fields}
+    for y in (-2, 0.5, 1, 4):
+        instance = read(model(bare, cone, between(Y, y, y), sense="min"), "m.mof.json")
+        assert lpccgen.solve(instance).objective == near((norm([abs(y - 3), abs(2 * y), 1]) + 1) / 2)
+
+
+def test_a_curved_norm_is_refused(read):
+    with pytest.raises(InputError, match="the 3-norm has no exact linear form"):
+        read(model((vector(("x", 1, 0), ("y", 1, 0)), "NormCone", {"dimension": 2, "p": 3})), "m.mof.json")

@@ -108,6 +108,33 @@ def test_a_declared_multiplier_is_the_slope_of_the_optimum(seed, sense, money):
     assert [values[name] for name in duals.values()] * units / money == pytest.approx(slopes, abs=1e-5)
 
 
+@pytest.mark.parametrize("money", [1e-3, 1, 1e6])
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_a_quadratic_followers_multiplier_is_the_slope_of_its_optimum(sense, money, described):
+    """Two plants with the costs a^2 + 2 a and 2 b^2 meet a demand of 8, and a is at most 4.
+
+    So a = b = 4. One more unit of demand costs 4 b = 16, and one more of a's limit saves 16 - (2 a + 2) = 6.
+    """
+    unit = money * (1 if sense == "min" else -1)
+    table = {
+        "sense": "min",
+        "variables": {"a": {}, "b": {}} | {name: {"lower": None} for name in ("price", "rent")},
+        "constraints": [
+            {"name": "demand", "terms": {"a": 1e3, "b": 1e3}, "lower": 8e3},
+            {"name": "limit", "terms": {"a": 1}, "upper": 4},
+        ],
+        "follower": {
+            "sense": sense,
+            "variables": {"a": 2 * unit, "b": 0},
+            "constraints": ["demand", "limit"],
+            "products": [["a", "a", unit], ["b", "b", 2 * unit]],
+            "duals": {"demand": "price", "limit": "rent"},
+        },
+    }
+    values = lpccgen.solve(described(table)).values
+    assert values == pytest.approx({"a": 4, "b": 4, "price": 16e-3 * unit, "rent": -6 * unit})
+
+
 def cournot(costs):
     """Firms sell at 100 less their total, and pay a tax on each unit. The total may be at most 30."""
     names = [f"q{k}" for k in range(len(costs))]

@@ -239,13 +239,61 @@ def test_piecewise_products_and_an_equation_as_a_condition(p):
     assert [solved(m).objective, m.o()] == pytest.approx([5, 5])
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_zero_products_and_extremes_agree_with_every_whole_point(p, seed):
+    """Pyomo's own evaluation judges each point."""
+    from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+
+    draw, m = np.random.default_rng(seed), p.ConcreteModel()
+    m.x = p.Var(range(4), bounds=(-2, 2), within=p.Integers)
+    m.unused = p.Block()
+    m.unused.on, m.unused.held = p.Var(within=p.Binary), p.Var(initialize=4)
+    m.unused.held.fix()
+    m.unused.deactivate()
+
+    def linear():
+        return sum(int(draw.integers(-2, 3)) * x for x in m.x.values()) + int(draw.integers(-2, 3))
+
+    m.size = p.Expression(expr=abs(linear()) / p.sqrt(m.unused.held))
+    m.apart = p.Constraint(expr=m.x[0] * (m.x[1] - int(draw.integers(-1, 2))) == 0)
+    m.spread = p.Constraint(expr=(0, MaxExpression((linear(), linear(), 1)) - m.size - m.unused.on, 3))
+    m.either = p.Disjunction(expr=[[m.x[0] + m.x[2] <= -1], [m.x[0] + m.x[2] >= 1]])
+    gain = m.size - MinExpression((linear(), -abs(linear()))) + linear() + 2 * m.unused.on * m.x[3]
+    m.o = p.Objective(expr=gain, sense=p.maximize if seed % 2 else p.minimize)
+
+    def is_feasible():
+        return abs(m.x[0].value + m.x[2].value) >= 1 and all(c.slack() >= -1e-9 for c in (m.apart, m.spread))
+
+    values = []
+    for point in itertools.product(*[range(-2, 3)] * 4, (0, 1)):
+        for x, value in zip([*m.x.values(), m.unused.on], point, strict=True):
+            x.value = value
+        values += [m.o()] * is_feasible()
+    best = (max if seed % 2 else min)(values)
+    result = solved(m)
+    m.unused.on.value = result.values["unused.on"]
+    assert is_feasible()
+    assert [result.objective, m.o()] == pytest.approx([best, best], abs=1e-6)
+
+
+def test_a_variable_that_only_stands_for_a_product_is_refused(p):
+    m = p.ConcreteModel()
+    m.on, m.y, m.gain = p.Var(within=p.Binary), p.Var(bounds=(0, 3)), p.Var()
+    m.define, m.o = p.Constraint(expr=m.gain == m.on * m.y), p.Objective(expr=m.gain)
+    with pytest.raises(InputError, match="'gain' only stands for"):
+        lpccgen.read(m)
+
+
 def inside(p, m, component):
     m.d = p.Disjunction(expr=[[m.rent <= 1], [m.rent >= 2]])
     m.d.disjuncts[0].odd = component
 
 
 REFUSED = {
-    "not linear": lambda p, m: p.Constraint(expr=m.rent * m.output <= 1),
+    "quadratic": lambda p, m: p.Constraint(expr=m.rent * m.output <= 1),
+    "more than two": lambda p, m: p.Constraint(expr=m.rent * m.output * m.rent == 0),
+    "applies exp": lambda p, m: p.Constraint(expr=p.exp(m.rent) <= 1),
+    "not linear": lambda p, m: inside(p, m, p.Constraint(expr=m.rent * m.output == 0)),
     "all active": lambda p, m: p.Objective(expr=m.rent),
     "logical_to_disjunctive": lambda p, m: p.LogicalConstraint(expr=m.truth),
     "no interval": lambda p, m: p.Var(within=p.RangeSet(0, 6, 2)),

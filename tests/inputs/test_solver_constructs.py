@@ -37,6 +37,7 @@ def written(folder, text, name="model.lp"):
         ("gurobi_norm_1.lp", 6, None),
         ("gurobi_norm.lp", -6, None),
         ("gurobi_pwl_jump.lp", -1, None),
+        ("xpress_pwl_jump.lp", -5.5, None),
         ("gurobi_indicator_type.lp", -9, "the indicator 'z' is not binary"),
         ("gurobi_and_type.lp", -1, "'r' is in an AND or OR but is not binary"),
         ("mibs_comment.mps", -2, None),

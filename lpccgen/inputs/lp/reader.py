@@ -1,6 +1,7 @@
 """CPLEX LP files.
 
-    file       = objective [rows] {bounds | integers | semis | partials | sets | generals} "End"
+    file       = objective [rows] {section} "End"
+    section    = bounds | integers | semis | partials | sets | generals | costs | curves
     objective  = ("Minimize" | "Maximize") [label] [terms]
     rows       = ("Subject To" | "Lazy Constraints" | "User Cuts") {row | set}
     row        = [label] [condition] [number relation] [terms] relation number          rows.py
@@ -14,10 +15,12 @@
     sets       = "SOS" {set}                                                            sections.py
     set        = [label] ("S1" | "S2") "::" {name [":" number]}
     generals   = "General Constraints" {[label] name "=" function "(" operands ")" [":" points]}
+    costs      = "PWLObj" {label points}
+    curves     = "Pwl" {[label] name "=" name number points number}
     label      = name ":"
 
-A backslash starts a comment. sections.py has the other spellings of each keyword, generals.py the general
-constraints, objectives.py the forms of several objectives, and logic.py Xpress's sets, which look like rows.
+A backslash starts a comment. sections.py has the other spellings of each keyword, generals.py the last three
+sections, objectives.py the forms of several objectives, and logic.py Xpress's sets, which look like rows.
 
 For speed there is no loop over tokens. A rule is a mask over all of them, and `previous` and `following`
 shift a mask to look at the neighbours: `name & previous(number)` finds every `3 x`.
@@ -36,7 +39,7 @@ from lpccgen.core.instance import Instance, Sense
 from lpccgen.inputs.lp import logic
 from lpccgen.inputs.lp.bounds import read_bounds, read_integers
 from lpccgen.inputs.lp.brackets import FORM, Brackets
-from lpccgen.inputs.lp.generals import cut_out, read_generals
+from lpccgen.inputs.lp.generals import Texts, cut_out, read_generals
 from lpccgen.inputs.lp.objectives import as_plain_objective
 from lpccgen.inputs.lp.rows import Rows, find_rows, read_names, read_sides, read_terms
 from lpccgen.inputs.lp.sections import FREE, Section, in_sets, members, sections, special_sets, up_to_the_end
@@ -54,7 +57,7 @@ from lpccgen.inputs.lp.tokens import (
 from lpccgen.inputs.parsing import lost_sense
 from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.draft import UNDECLARED, Draft, SpecialSets
-from lpccgen.inputs.parsing.generals import General
+from lpccgen.inputs.parsing.generals import General, as_its_writer_means, without_replaced_costs
 from lpccgen.inputs.parsing.logic import Logic
 from lpccgen.inputs.parsing.text import line_at
 from lpccgen.inputs.parsing.words import LineError, where
@@ -86,7 +89,7 @@ def draft(data: bytes) -> Draft:
     return found
 
 
-def _gurobi_draft(data: bytes, general: bytes) -> Draft:
+def _gurobi_draft(data: bytes, general: Texts) -> Draft:
     """Gurobi sets operators apart with spaces, and lets names hold them. A later edit may lack the spaces."""
     try:
         return _draft(data, general, tokenize(data, spaced=True))
@@ -121,14 +124,14 @@ class _Columns:
     by_spelling: Ints  # -1 for a name that is no column
 
 
-def _draft(data: bytes, general: bytes, tokens: Tokens) -> Draft:
-    """`general` is the text of the general constraints."""
+def _draft(data: bytes, general: Texts, tokens: Tokens) -> Draft:
     layout = _layout(tokens, data)
     rows, section = layout.rows, layout.section
     declared = _columns(tokens, layout, by_scip=_SCIP_HEADER in data[:4096])
     columns = declared.by_spelling
     conditions = logic.read_conditions(tokens, layout.in_condition, rows.starts, columns)
     variables, generals = _variables_and_generals(tokens, declared, general)
+    generals = as_its_writer_means(generals, data)
     matrix, constants = read_terms(tokens, layout.in_terms, rows, columns, len(variables))
     lower, upper = read_bounds(tokens, layout.in_bounds, layout.is_free, columns, len(variables))
     integer = read_integers(tokens, section, columns, lower, upper)
@@ -139,13 +142,14 @@ def _draft(data: bytes, general: bytes, tokens: Tokens) -> Draft:
     row_lower, row_upper = read_sides(tokens, rows, constants[1:])
     row_lower[set_rows], row_upper[set_rows] = -np.inf, np.inf  # which leaves them out
     sense, sense_hint = _sense(tokens)
+    costs, warnings = matrix[:1].toarray()[0], tokens.words.deferred_warnings
     return Draft(
         words=tokens.words,
         sense=sense,
         sense_hint=sense_hint,
         constant=constants[0] + _commented_constant(data),
         variables=variables,
-        objective=matrix[:1].toarray()[0],
+        objective=without_replaced_costs(costs, generals, variables, warnings),
         lower=lower,
         upper=upper,
         integer=integer,
@@ -233,14 +237,14 @@ def _columns(tokens: Tokens, layout: _Layout, *, by_scip: bool) -> _Columns:
 
 
 def _variables_and_generals(
-    tokens: Tokens, columns: _Columns, text: bytes
+    tokens: Tokens, columns: _Columns, texts: Texts
 ) -> tuple[list[bytes], list[General]]:
     """General constraints may name further variables, which come last."""
     variables = list(tokens.words.texts(columns.first_uses))
-    if not text:
+    if not any(texts):
         return variables, []
     table = {name: j for j, name in enumerate(variables)}
-    generals = list(read_generals(text, table, tokens.words.deferred_warnings))
+    generals = list(read_generals(texts, table, tokens.words.deferred_warnings))
     return list(table), generals
 
 

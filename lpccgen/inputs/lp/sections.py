@@ -43,12 +43,15 @@ _HEADERS = {
     Section.SOS: "sos",
     Section.END: "end",
 }
+COST_FORM = "`x: (0, 1) (2, 5)`"
+CURVE_FORM = "`name: y = x 0.5 (0, 1) (2, 5) -1`, with the slopes before and after the points"
 _REFUSED_HEADERS = {
-    # The lines of a well-placed section of general constraints are cut out before they get here.
+    # The lines of the first three are cut out before they get here, if they are well placed.
     "general constraints need their keyword at the margin, on a line of its own; move it there": (
         "general constraints, general constraint, gencons, genconstrs, g.c."
     ),
-    "piecewise-linear functions are not supported here; use Gurobi's PWL constraint": "pwl, pwlobj",
+    f"piecewise-linear costs start on the line after PWLObj; write each as {COST_FORM}": "pwlobj",
+    f"piecewise-linear constraints start on the line after Pwl; write each as {CURVE_FORM}": "pwl",
     "scenarios are not supported; write each as a model of its own": "scenario",
 }
 _UNSUPPORTED = {key.encode(): what for what, keys in _REFUSED_HEADERS.items() for key in keys.split(", ")}

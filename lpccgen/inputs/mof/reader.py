@@ -2,7 +2,8 @@
 
 Version 1 is read. A function is a variable, an affine, quadratic or nonlinear function, or a vector of one
 of these. A set is a range or a linear cone (schema.py lists them), HyperRectangle, Integer, ZeroOne,
-Semicontinuous, Semiinteger, SOS1, SOS2, Indicator or Complements. Any other function or set is refused.
+Semicontinuous, Semiinteger, SOS1, SOS2, Indicator, Complements, or the cone of the 1-norm or the infinity
+norm. Any other function or set is refused.
 """
 
 from collections import Counter
@@ -25,13 +26,14 @@ from lpccgen.inputs.source import Source
 from lpccgen.reformulations.complementarity import bare_variables, complementary
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.logic import indicators, semicontinuous
+from lpccgen.reformulations.norms import norm_bounds
 from lpccgen.reformulations.quadratic import with_quadratic_terms
 from lpccgen.reformulations.quadratic_terms import OBJECTIVE
 from lpccgen.support.wording import counted
 
 _DOMAINS = ("Integer", "ZeroOne", "Semicontinuous", "Semiinteger")
 _BOXES = (*CONES, "HyperRectangle")
-_SETS = [*RANGES, *_BOXES, *_DOMAINS, "Complements", "SOS1", "SOS2", "Indicator"]
+_SETS = [*RANGES, *_BOXES, *_DOMAINS, *schema.NORMS, "Complements", "SOS1", "SOS2", "Indicator"]
 
 
 def read(source: Source) -> Instance:
@@ -73,6 +75,7 @@ class _Model:
         self.pairs: list[tuple[int, int]] = []  # the components of F and of its variable
         self.sets: dict[str, list[list[int]]] = {"SOS1": [], "SOS2": []}
         self.switched: list[tuple[int, bool, float, float]] = []  # the binary's component; the body's is next
+        self.norms: dict[float, dict[str, range]] = {1: {}, np.inf: {}}  # components, by order and name
 
     def set_objective(self, objective: schema.Objective) -> None:
         function: schema.Function = schema.Affine([], 0.0)
@@ -145,6 +148,9 @@ class _Model:
         indicators(encoder, self._names(at), binaries, values != 0, matrix[at], *sides)
 
         self._encode_sets(encoder, matrix, constants, bare)
+        for order, cones in self.norms.items():
+            components = Sets.of([list(cone) for cone in cones.values()])
+            norm_bounds(encoder, list(cones), components, matrix, constants, order)
         return with_quadratic_terms(restored(encoder.instance(), base), terms, sense_given=sense_given)
 
     def _products_by_row(self, polynomials: dict[int, Polynomial]) -> dict[int, Polynomial]:
@@ -153,7 +159,7 @@ class _Model:
         if others := quadratic.keys() - row_of.keys():
             raise InputError(
                 f"constraint {self.functions.names[min(others)]!r} multiplies two variables, but must be "
-                "linear in Complements, an Indicator or an SOS set; fix one factor of each product"
+                "linear in Complements, an Indicator, a norm or an SOS set; fix one factor of each product"
             )
         return {row_of[k]: polynomial for k, polynomial in quadratic.items()}
 
@@ -185,6 +191,8 @@ class _Model:
             if kind == "SOS2" and (len(set(weights)) < len(weights) or np.isnan(weights).any()):
                 raise InputError("its weights do not give one order; make them different numbers")
             self.sets[kind].append([k for _, k in sorted(zip(weights, components, strict=True))])
+        elif kind in schema.NORMS:
+            self.norms[schema.order_of(table, kind, len(components))][name] = components
         elif kind in _BOXES:
             ranges = schema.ranges_of(table, kind, len(components))
             self.rows += [(k, *sides) for k, sides in zip(components, ranges, strict=True)]

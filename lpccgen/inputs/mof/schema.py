@@ -121,6 +121,10 @@ class Dimension(Struct):
     dimension: int
 
 
+class NormCone(Struct):
+    p: float | None  # JSON.jl spells an infinity `null`
+
+
 class Indicator(Struct):
     activate_on: Literal["one", "zero"]
     set: dict[str, Any]
@@ -153,6 +157,7 @@ CONES = {
     "Zeros": (0.0, 0.0),
     "Reals": (-math.inf, math.inf),
 }
+NORMS = ("NormOneCone", "NormInfinityCone", "NormCone")
 
 
 def checked(table: Any, kind: type[S]) -> S:
@@ -188,6 +193,17 @@ def ranges_of(table: dict[str, Any], kind: str, size: int) -> list[tuple[float, 
     require_size(size, len(box.upper))
     sides = zip(box.lower, box.upper, strict=True)
     return [range_of({"lower": lower, "upper": upper}, "Interval") for lower, upper in sides]
+
+
+def order_of(table: dict[str, Any], kind: str, size: int) -> float:
+    """That of the norm, for one of its cones with a function of this size."""
+    require_size(size, checked(table, Dimension).dimension)
+    if size == 0:
+        raise InputError("its function has no components; give at least the bound on the norm")
+    order = checked(table, NormCone).p if kind == "NormCone" else 1 if kind == "NormOneCone" else None
+    if order not in (1, math.inf, None):
+        raise InputError(f"the {order:g}-norm has no exact linear form; use the 1-norm or the infinity norm")
+    return order or math.inf
 
 
 def require_size(size: int, wanted: int) -> None:

@@ -22,13 +22,16 @@ _BODY = (
     b"SOS",
     b"INDICATORS",
     b"GENCONS",
+    b"PWLOBJ",
+    b"PWLNAM",
+    b"PWLCON",
     b"ENDATA",
 )
 _ALIASES = {b"OBJSENS": b"OBJSENSE", b"SETS": b"SOS", b"DELAYEDROWS": b"LAZYCONS", b"MODELCUTS": b"USERCUTS"}
 QUADRATIC = (b"QUADOBJ", b"QMATRIX", b"QSECTION", b"QCMATRIX")
 QUADRATIC_HEADS, QUADRATIC_ENTRIES = b"quadratic heads", b"quadratic entries"  # of all such sections
 _UNSUPPORTED = {
-    **dict.fromkeys([b"PWLOBJ", b"PWLNAM", b"PWLCON", b"PWL"], "piecewise-linear functions"),
+    b"PWL": "piecewise-linear functions outside GENCONS, PWLOBJ and PWLNAM",
     b"CSECTION": "conic constraints",
     b"SCENARIOS": "scenarios",
     b"REFROW": "set weights in a reference row",

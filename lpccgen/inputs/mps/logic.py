@@ -1,16 +1,17 @@
-"""The sections INDICATORS and GENCONS of an MPS file."""
+"""The sections INDICATORS, GENCONS, PWLOBJ, PWLNAM and PWLCON of an MPS file."""
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 
 import numpy as np
 
 from lpccgen.core.arrays import Bools
 from lpccgen.inputs.mps.lines import Lines, numbers
 from lpccgen.inputs.mps.names import RowNames
-from lpccgen.inputs.parsing.generals import General, checked_kind
+from lpccgen.inputs.parsing.generals import PWL_COST, General, checked_kind, shown
 from lpccgen.inputs.parsing.logic import IF, ONLY_IF, Conditions
-from lpccgen.inputs.parsing.words import LineError, float_or_nan
+from lpccgen.inputs.parsing.words import LineError, float_or_nan, repeats
 
 _DIRECTIONS = {b"IF": IF, b"OI": ONLY_IF, b"FF": IF | ONLY_IF}
 
@@ -27,15 +28,16 @@ def read_conditions(lines: Lines, rows: RowNames, free: Bools, columns: Mapping[
     return Conditions(chosen, binaries, numbers(words, lines.last), directions, places)
 
 
-def read_generals(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[General]:
+def read_generals(sections: Mapping[bytes, Lines], columns: Mapping[bytes, int]) -> Iterator[General]:
+    yield from _constraints(sections[b"GENCONS"], columns)
+    yield from _costs(sections[b"PWLOBJ"], columns)
+    yield from _curves(sections[b"PWLNAM"], sections[b"PWLCON"], columns)
+
+
+def _constraints(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[General]:
     """Each is a line with its type and name, then a line for the result and for each operand. A PWL has a
     line `x y` instead, and then one for each point. A NORM has its order before its name."""
-    words, k = lines.words, 0
-    line_numbers = words.line_numbers(lines.first)
-    fields = [
-        [words[p] for p in range(a, b + 1)]
-        for a, b in zip(lines.first.tolist(), lines.last.tolist(), strict=True)
-    ]
+    line_numbers, fields, k = lines.words.line_numbers(lines.first), _fields(lines), 0
     while k < len(fields):
         line, head = line_numbers[k], fields[k]
         if len(head) < 2:
@@ -58,3 +60,39 @@ def read_generals(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[Genera
                 named += fields[k]
                 k += 1
         yield General.of(line, head[-1], kind, named, points, columns)
+
+
+def _costs(lines: Lines, columns: Mapping[bytes, int]) -> Iterator[General]:
+    """Gurobi's: a line `column x y` for each point."""
+    for line, column, points in _point_lists(lines, "a column, and then a point's x and y"):
+        yield General.of(line, column + b"_cost", PWL_COST, [column], points, columns)
+
+
+def _curves(heads: Lines, points: Lines, columns: Mapping[bytes, int]) -> Iterator[General]:
+    """CPLEX's: a line `name y x slope slope` for each in PWLNAM, and `name x y` for each point in PWLCON."""
+    words = heads.words
+    heads.require(heads.sizes == 5, "a name, the columns y and x, and the slopes before and after the points")
+    words.refuse(
+        heads.first[repeats(words.distinct(heads.first)[0])], "a second PWL is named <word>; rename it"
+    )
+    points_of: dict[bytes, list[bytes]] = {name: [] for name in words.texts(heads.first)}
+    for line, name, listed in _point_lists(points, "a name from PWLNAM, and then a point's x and y"):
+        if name not in points_of:
+            raise LineError(line, f"{shown(name)} is not in PWLNAM; declare it there")
+        points_of[name] += listed
+    for line, (name, y, x, *slopes) in zip(words.line_numbers(heads.first), _fields(heads), strict=True):
+        yield General.of(line, name, b"PWL", [y, x], points_of[name], columns).with_slopes(*slopes)
+
+
+def _point_lists(lines: Lines, form: str) -> Iterator[tuple[int, bytes, list[bytes]]]:
+    """For each run of lines that start with one name: its first line, that name, and X, Y, X, Y."""
+    lines.require(lines.sizes == 3, form)
+    numbered = zip(lines.words.line_numbers(lines.first), _fields(lines), strict=True)
+    for name, group in groupby(numbered, key=lambda entry: entry[1][0]):
+        run = list(group)
+        yield run[0][0], name, [word for _, fields in run for word in fields[1:]]
+
+
+def _fields(lines: Lines) -> list[list[bytes]]:
+    ends = zip(lines.first.tolist(), lines.last.tolist(), strict=True)
+    return [[lines.words[place] for place in range(first, last + 1)] for first, last in ends]

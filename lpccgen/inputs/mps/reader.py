@@ -8,7 +8,7 @@
     RHS         [vector] row value [row value]         likewise RANGES
     BOUNDS      type [vector] column [value]           the types are `_BOUND_TYPES`
     SOS                                                see sets.py
-    INDICATORS                                         see logic.py, also for GENCONS
+    INDICATORS                                         see logic.py, also for GENCONS and the PWL sections
     QUADOBJ                                            see quadratic.py, also for the like of it
     ENDATA
 
@@ -40,6 +40,7 @@ from lpccgen.inputs.mps.sets import read_sets
 from lpccgen.inputs.parsing import lost_sense
 from lpccgen.inputs.parsing.characters import plain
 from lpccgen.inputs.parsing.draft import Draft, Side, make_binary, row_names, with_infinities
+from lpccgen.inputs.parsing.generals import as_its_writer_means, without_replaced_costs
 from lpccgen.inputs.parsing.logic import Logic, Partials, Semis
 from lpccgen.inputs.parsing.text import line_at
 from lpccgen.inputs.parsing.words import LineError, Words, repeats, where
@@ -104,11 +105,13 @@ def _draft(words: Words, comments: bytes) -> Draft:
     matrix.resize((len(rows), len(columns)))  # sets and bounds may have added columns
     sense = final_sense(weighted, _stated_sense(sections[b"OBJSENSE"], comments))
     objective_name = b"".join(words.texts(rows.places[objective_row]))
+    generals = as_its_writer_means(read_generals(sections, columns), comments + objective_name)
+    costs, variables = matrix[objective_row].sum(axis=0), list(columns)
     return Draft(
         words=words,
         constant=_constant(words, right[objective_row], right_places[objective_row], comments),
-        variables=list(columns),
-        objective=matrix[objective_row].sum(axis=0),
+        variables=variables,
+        objective=without_replaced_costs(costs, generals, variables, words.deferred_warnings),
         lower=lower,
         upper=upper,
         integer=integer,
@@ -118,7 +121,7 @@ def _draft(words: Words, comments: bytes) -> Draft:
         row_lower=row_lower,
         row_upper=row_upper,
         sets=sets,
-        logic=Logic(conditions, semis, partials, list(read_generals(sections[b"GENCONS"], columns))),
+        logic=Logic(conditions, semis, partials, generals),
         quadratic=read_quadratic(*quadratic, rows, objective_row, columns),
         sense=sense or "min",
         sense_hint=None if sense else lost_sense.of_mps(comments, objective_name, _vector_names(sections)),

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo import core
+from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, starts_of
 from lpccgen.core.errors import InputError
-from lpccgen.core.reformulation import Products
 
 
 class Linear(NamedTuple):
@@ -66,22 +66,24 @@ class Columns:
         return self._numbers[id(variable)]
 
     def linear(self, expression: Any) -> Linear:
-        form = generate_standard_repn(expression, quadratic=False)
-        if not form.is_linear():
+        if (body := self.linear_if_any(expression)) is None:
             raise InputError(
-                "it is not linear; fix a factor of each product, or state a product that must be 0 as an "
-                "SOSConstraint or a Complementarity"
+                "it is not linear, as it must be in a disjunct or a condition; fix a factor of each product, "
+                "or give abs, min or max a variable and a row of its own"
             )
-        return self._linear_part(form)
+        return body
 
-    def quadratic(self, expression: Any, name: str) -> tuple[Linear, Products | None]:
-        form = generate_standard_repn(expression, quadratic=True)
-        if form.nonlinear_expr is not None:
-            raise InputError("it is neither linear nor quadratic; restate it, for example with Piecewise")
-        if not form.quadratic_vars:
-            return self._linear_part(form), None
-        first, second = np.array([list(map(self.number, pair)) for pair in form.quadratic_vars]).T
-        return self._linear_part(form), Products(first, second, np.array(form.quadratic_coefs, float), name)
+    def linear_if_any(self, expression: Any) -> Linear | None:
+        """Either way its variables get columns."""
+        try:
+            if (form := generate_standard_repn(expression, quadratic=False)).is_linear():
+                return self._linear_part(form)
+        except ValueError:  # also for min and max, which that call does not know
+            if core.polynomial_degree(expression) is not None:
+                raise
+        for variable in identify_variables(expression, include_fixed=False):
+            self.number(variable)
+        return None
 
     def _linear_part(self, form: Any) -> Linear:
         if not math.isfinite(form.constant):

@@ -19,7 +19,6 @@ from pyomo.mpec import Complementarity
 
 from lpccgen.core.errors import InputError, collecting_warnings, listing
 from lpccgen.core.instance import Instance
-from lpccgen.core.reformulation import Products
 from lpccgen.inputs.objects import pyomo_conditions
 from lpccgen.inputs.objects.pyomo_components import Components
 from lpccgen.inputs.objects.pyomo_expressions import (
@@ -31,34 +30,46 @@ from lpccgen.inputs.objects.pyomo_expressions import (
     sides,
     stacked,
 )
+from lpccgen.inputs.objects.pyomo_functions import Functions
+from lpccgen.inputs.parsing.extremes import Extremes
+from lpccgen.inputs.parsing.polynomials import quadratic_terms
+from lpccgen.inputs.parsing.quadratic_rows import blanked, restored
 from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.logic import indicators
+from lpccgen.reformulations.quadratic import with_quadratic_terms
+from lpccgen.reformulations.quadratic_terms import OBJECTIVE
 
 
 def read(model: Any) -> Instance:
     found = Components.of(model)
     columns = Columns(model, found.variables)
-    costs, products = _objective(found.objectives, columns)
-    rows = [_row(row, columns) for row, disjunct in found.rows if disjunct is None]
-    rows += _disjunction_rows(found, columns)
+    objective = _only_objective(found.objectives)
+    plain = [row for row, disjunct in found.rows if disjunct is None]
+    stated = dict(enumerate(plain)) | ({} if objective is None else {OBJECTIVE: objective})
+    functions = Functions(stated, columns)
+    further_rows = _disjunction_rows(found, columns)
     conditional = [(_row(row, columns), disjunct) for row, disjunct in found.rows if disjunct is not None]
     binaries = np.array([columns.number(disjunct.binary_indicator_var) for _, disjunct in conditional])
     conditions = [pyomo_conditions.condition_of(condition, columns) for condition in found.conditions]
-    rows += [condition for condition in conditions if isinstance(condition, Row)]
+    further_rows += [condition for condition in conditions if isinstance(condition, Row)]
     sets = [(one.level, _members(one, columns)) for one in found.sets]
 
-    width = len(columns.names)
+    # Only now does every variable have its column, so that those of abs, min and max can follow.
+    extremes = Extremes(columns.names, columns.lower, columns.upper)
+    polynomials, linear = functions.expand(extremes), functions.linear_parts
+    rows = [_row(row, columns, linear[i]) for i, row in enumerate(plain)] + further_rows
+    variables, lower, upper, integer = extremes.columns(columns.integer)
+    width = len(variables)
     matrix, row_lower, row_upper = row_arrays(rows, width)
-    is_max = any(objective.sense == core.maximize for objective in found.objectives)
     base = Instance.from_arrays(
         name=model.local_name or "unknown",
-        sense="max" if is_max else "min",
-        objective=stacked([costs], width)[0].toarray().ravel(),
-        constant=costs.constant,
-        variables=columns.names,
-        lower=columns.lower,
-        upper=columns.upper,
-        integer=columns.integer,
+        sense="max" if objective is not None and objective.sense == core.maximize else "min",
+        objective=stacked([linear[OBJECTIVE]], width)[0].toarray().ravel(),
+        constant=linear[OBJECTIVE].constant,
+        variables=variables,
+        lower=lower,
+        upper=upper,
+        integer=integer,
         rows=[row.name for row in rows],
         matrix=matrix,
         row_lower=row_lower,
@@ -66,29 +77,39 @@ def read(model: Any) -> Instance:
         conflicts=[members for level, members in sets if level == 1],
         sos2=[members for level, members in sets if level == 2],
     )
-    encoder = Encoder(replace(base, products=products))
+    terms = quadratic_terms(polynomials, width).in_binding_rows(row_lower, row_upper)
+    encoder = Encoder(blanked(extremes.marked(base), terms))
+    extremes.encode(encoder)
     pyomo_conditions.encode(encoder, [one for one in conditions if not isinstance(one, Row)])
     switched = [row for row, _ in conditional]
     names, when_one = [row.name for row in switched], np.ones(len(switched), dtype=bool)
     indicators(encoder, names, binaries, when_one, *row_arrays(switched, width))
-    return encoder.instance()
+    instance = with_quadratic_terms(restored(encoder.instance(), base), terms, sense_given=False)
+    _require_every_variable(instance, columns)
+    if instance.products is None:
+        return instance
+    return replace(instance, products=replace(instance.products, name=objective.name))
 
 
-def _objective(objectives: list[Any], columns: Columns) -> tuple[Linear, Products | None]:
+def _only_objective(objectives: list[Any]) -> Any:
+    """None if there is none."""
     if len(objectives) > 1:
         names = listing([repr(objective.name) for objective in objectives])
         raise InputError(f"the objectives {names} are all active; deactivate all but one")
-    if not objectives:
-        return Linear([], []), None
-    [objective] = objectives
-    with evaluating("objective", objective):
-        return columns.quadratic(objective.expr, objective.name)
+    return objectives[0] if objectives else None
 
 
-def _row(constraint: Any, columns: Columns) -> Row:
+def _row(constraint: Any, columns: Columns, body: Linear | None = None) -> Row:
     with evaluating("constraint", constraint):
         lower, upper = sides(constraint.lower, constraint.upper)
-        return Row(constraint.name, lower, columns.linear(constraint.body), upper)
+        return Row(constraint.name, lower, body or columns.linear(constraint.body), upper)
+
+
+def _require_every_variable(instance: Instance, columns: Columns) -> None:
+    """One that only stands for a quadratic objective is left out, so it would get no value back."""
+    if len(instance.variables) - instance.added < len(columns.names):
+        name = min(set(columns.names) - set(instance.variables))
+        raise InputError(f"{name!r} only stands for a quadratic expression; put that in the objective itself")
 
 
 def _members(constraint: Any, columns: Columns) -> list[int]:
