@@ -3,7 +3,7 @@
 The M keeps the optimum if the instance has the same optimum within those bounds. Both are found by `solve`.
 """
 
-import sys
+import argparse
 import warnings
 from dataclasses import replace
 
@@ -40,5 +40,8 @@ def row(path: str) -> list[object] | None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.auto_big_m", description=__doc__)
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    paths = parser.parse_args().files
     warnings.simplefilter("ignore", lpccgen.InputWarning)
-    print_table(["Model", "Largest M", "Keeps the optimum"], filter(None, map(row, sys.argv[1:])))
+    print_table(["Model", "Largest M", "Keeps the optimum"], filter(None, map(row, paths)))

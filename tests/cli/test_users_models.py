@@ -95,13 +95,15 @@ def test_public_small_models_and_graphs(cli, out, public):
         "lp,sos1,er-vc",
         "--format",
         "lp",
+        "--time-limit",
+        20,  # ample for the files; it only cuts short the second search and the proof of sparse2
         "--out",
         out,
     )
-    cli("run", public / "scip/queen9_9.col", "--variant", "mip", "--out", out)
+    cli("run", public / "scip/queen9_9.col", "--variant", "mip", "--out", queens := out.with_name("queens"))
     assert [by_variant(out, "sparse2")[variant] for variant in ("lp", "sos1")] == near([32, 26])
     assert [by_variant(out, name)["sos1"] for name in ("findRoot", "myciel3")] == near([1, 5])
-    assert by_variant(out, "queen9_9")["mip"] == near(9)
+    assert by_variant(queens, "queen9_9")["mip"] == near(9)
 
 
 @pytest.mark.slow

@@ -165,13 +165,15 @@ def test_edited_files_stay_with_a_warning(cli, folder):
 
 
 @pytest.mark.slow
-def test_an_edited_model_is_set_aside_and_a_cut_one_is_mended(cli, folder):
+def test_an_edited_model_is_set_aside_and_a_cut_one_is_mended(cli, folder, request):
     edited = ["lp/store.lp", "instances/store.json"]
     for path in edited:
         append(folder / path)
     halve(folder / "mip-tight/store.lp")
+    if request.node.callspec.id != "today":  # its header has another version, so it could be an edit
+        edited.append("mip-tight/store.lp")
     before = everything(folder)
-    assert generate(cli, folder).err.count(".edited") == 2
+    assert generate(cli, folder).err.count(".edited") == len(edited)
     aside = {path: data for path, data in everything(folder).items() if path.endswith(".edited")}
     assert aside == {f"{path}.edited": before[path] for path in edited}
     cli("verify", folder, "--jobs", 1)

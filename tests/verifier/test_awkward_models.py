@@ -19,19 +19,27 @@ def test_the_mips_keep_the_optimum_and_no_verdict_is_wrong(found):
     assert dict(found.wrong) == {}
 
 
+@pytest.mark.slow
 def test_no_right_file_fails_a_check(found):
     assert dict(found.failed) == {}
 
 
+@pytest.mark.slow
 def test_nearly_every_verdict_is_settled(found):
     assert len(found.unsettled) <= MODELS // 50, dict(found.unsettled)
 
 
+@pytest.mark.slow
 def test_the_models_are_of_every_kind(found):
     kinds = ("optimal", "infeasible", "unbounded", "units", "rounded", "constant", "cutoff", "huge bounds")
     assert min(found.counts[kind] for kind in kinds) >= 5
     assert found.counts["sos1 files"] == MODELS and found.counts["mip files"] > MODELS / 2
     assert found.counts["mip-tight files"] > MODELS * 0.7
+
+
+def test_a_few_further_models_get_their_true_verdicts(tmp_path):
+    found = awkward.trial(range(MODELS, MODELS + 12), tmp_path, "--time-limit", 10)
+    assert (dict(found.wrong), dict(found.failed), dict(found.unsettled)) == ({}, {}, {})
 
 
 def test_the_exact_oracle_agrees_with_a_plain_mip_on_tame_models():
