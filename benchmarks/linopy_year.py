@@ -20,7 +20,7 @@ CONFLICTS = [("StorageUnit-p_store", "StorageUnit-p_dispatch")]
 def main() -> None:
     logging.disable(logging.WARNING)
     header = ["buses", "variables", "rows", "read, CPU s", "assign, CPU s", "linopy's LP file, CPU s"]
-    print_table(header, map(_row, (1, 3)))
+    print_table(header, map(_row, (1, 3, 10)))
 
 
 def _model(buses: int) -> Any:

@@ -1,6 +1,7 @@
 """The entries of linopy's arrays as `name[index]`, with the coordinates in the array's own order."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,14 @@ class Namer:
             return [str(name)] * len(places)
         if not len(places):
             return []
-        names: Any = f"{name}["
         endings = [","] * (labels.ndim - 1) + ["]"]
-        for dim, at, ending in zip(labels.dims, np.unravel_index(places, labels.shape), endings, strict=True):
-            names = names + (self._texts(labels.get_index(dim)) + ending)[at]
-        return list(names)
+        texts = [
+            self._texts(labels.get_index(dim)) + end for dim, end in zip(labels.dims, endings, strict=True)
+        ]
+        texts[0] = f"{name}[" + texts[0]
+        parts = [axis[at] for axis, at in zip(texts, np.unravel_index(places, labels.shape), strict=True)]
+        names: list[str] = reduce(np.add, parts).tolist()
+        return names
 
     def _texts(self, index: Any) -> NDArray[np.object_]:
         for known, texts in self._axes:
