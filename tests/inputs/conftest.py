@@ -1,6 +1,15 @@
+from types import SimpleNamespace
+
 import pytest
 
 from tests.inputs.helpers import read_noting
+from tests.support import need
+
+
+@pytest.fixture(scope="module")
+def p():
+    """Pyomo's names."""
+    return SimpleNamespace(**vars(need("pyomo.mpec")) | vars(need("pyomo.gdp")) | vars(need("pyomo.environ")))
 
 
 @pytest.fixture

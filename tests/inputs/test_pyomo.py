@@ -2,7 +2,6 @@
 
 import io
 import itertools
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,11 +12,6 @@ from lpccgen import InputError, InputWarning
 from tests.support import need
 
 INF = np.inf
-
-
-@pytest.fixture(scope="module")
-def p():
-    return SimpleNamespace(**vars(need("pyomo.mpec")) | vars(need("pyomo.gdp")) | vars(need("pyomo.environ")))
 
 
 def printed(model):
@@ -217,7 +211,7 @@ def test_a_reference_in_a_disjunct_does_not_hide_the_row_outside(p):
     assert solved(m).objective == pytest.approx(5)
 
 
-def test_logic_as_the_refusal_advises_and_rows_from_a_matrix(p):
+def test_logic_that_pyomo_has_transformed_and_rows_from_a_matrix(p):
     m = p.ConcreteModel()
     m.x = p.Var(bounds=(0, 9))
     m.d = p.Disjunction(expr=[[m.x <= 2], [m.x == 4], [m.x >= 6]])
@@ -295,7 +289,9 @@ REFUSED = {
     "applies exp": lambda p, m: p.Constraint(expr=p.exp(m.rent) <= 1),
     "not linear": lambda p, m: inside(p, m, p.Constraint(expr=m.rent * m.output == 0)),
     "all active": lambda p, m: p.Objective(expr=m.rent),
-    "logical_to_disjunctive": lambda p, m: p.LogicalConstraint(expr=m.truth),
+    "no operation on Boolean": lambda p, m: p.LogicalConstraint(expr=m.truth.implies(m.rent <= 1)),
+    "counts up to a variable": lambda p, m: p.LogicalConstraint(expr=p.atmost(m.rent, m.truth)),
+    "counts up to 0.5": lambda p, m: p.LogicalConstraint(expr=p.atmost(0.5, m.truth)),
     "no interval": lambda p, m: p.Var(within=p.RangeSet(0, 6, 2)),
     "no active disjunction": lambda p, m: p.Disjunct(),
     "cannot evaluate": lambda p, m: p.Constraint(expr=m.unset * m.rent <= 1),

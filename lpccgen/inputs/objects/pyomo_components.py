@@ -18,7 +18,6 @@ _PASSIVE = (
     core.BuildAction, core.BuildCheck, core.ExternalFunction, core.Connector, Port,
 )  # fmt: skip
 _FIXES = {
-    "LogicalConstraint": "apply Pyomo's transformation contrib.logical_to_disjunctive first",
     "Arc": "apply Pyomo's transformation network.expand_arcs first",
     "DerivativeVar": "discretise the model first",
 }
@@ -28,11 +27,12 @@ _RESTATEMENT = ("c", "bv", "bc", "v", "e", "ve")
 
 @dataclass
 class Components:
-    """A row or a disjunction comes with the disjunct that it is in, or None."""
+    """A row, a logical constraint or a disjunction comes with the disjunct that it is in, or None."""
 
     variables: list[Any] = field(default_factory=list)
     objectives: list[Any] = field(default_factory=list)
     rows: list[tuple[Any, Any]] = field(default_factory=list)
+    propositions: list[tuple[Any, Any]] = field(default_factory=list)
     conditions: list[Any] = field(default_factory=list)
     sets: list[Any] = field(default_factory=list)
     disjunctions: list[tuple[Any, Any]] = field(default_factory=list)
@@ -70,6 +70,8 @@ class Components:
             self.variables.append(item)
         elif kind is core.Constraint:
             self.rows.append((item, disjunct))
+        elif kind is core.LogicalConstraint:
+            self.propositions.append((item, disjunct))
         elif kind is Disjunction:
             self.disjunctions.append((item, disjunct))
         elif kind is Disjunct:
@@ -95,8 +97,8 @@ class Components:
 def _require_outside(item: Any, noun: str, disjunct: Any) -> None:
     if disjunct is not None:
         raise InputError(
-            f"{noun} {item.name!r} is inside the disjunct {disjunct.name!r}, where only linear constraints "
-            "and disjunctions are read; move it out"
+            f"{noun} {item.name!r} is inside the disjunct {disjunct.name!r}, where only linear and "
+            "logical constraints and disjunctions are read; move it out"
         )
 
 

@@ -2,6 +2,7 @@
 # mypy: disable-error-code="import-untyped,import-not-found"
 
 import math
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -15,12 +16,18 @@ from scipy import sparse
 from lpccgen.core import tolerances as tol
 from lpccgen.core.arrays import Floats, starts_of
 from lpccgen.core.errors import InputError
+from lpccgen.inputs.parsing.polynomials import Polynomial
 
 
 class Linear(NamedTuple):
     columns: Sequence[int]
     coefficients: Sequence[float]
     constant: float = 0.0
+
+    @classmethod
+    def of(cls, polynomial: Polynomial) -> "Linear":
+        """Without its products."""
+        return cls(list(polynomial.linear), list(polynomial.linear.values()), polynomial.constant)
 
 
 class Row(NamedTuple):
@@ -37,7 +44,11 @@ def evaluating(noun: str, component: Any) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{noun} {component.name!r}: {error}") from None
-    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(
+            f"{noun} {component.name!r} is nested too deeply; give parts variables of their own"
+        ) from None
+    except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
         reason = " ".join(str(error).split())
         raise InputError(
             f"{noun} {component.name!r}: Pyomo cannot evaluate it ({reason}); check its parameters' values"
@@ -65,6 +76,20 @@ class Columns:
                 self._add(variable)
         return self._numbers[id(variable)]
 
+    def boolean_number(self, boolean: Any) -> int:
+        """That of its binary, as for a disjunct's indicator_var. Without one it is a binary column itself."""
+        if (binary := associated_binary(boolean)) is not None:
+            if boolean.fixed and not (binary.fixed and binary.value == boolean.value):
+                raise InputError(
+                    f"{boolean.name!r} is fixed, and its binary {binary.name!r} is not so; fix both"
+                )
+            return self.number(binary)
+        if id(boolean) not in self._numbers:
+            with evaluating("variable", boolean):
+                ends = (_fixed_value(boolean, 0, 1, True),) * 2 if boolean.fixed else (0.0, 1.0)
+                self._append(boolean, *ends, is_integer=True)
+        return self._numbers[id(boolean)]
+
     def linear(self, expression: Any) -> Linear:
         if (body := self.linear_if_any(expression)) is None:
             raise InputError(
@@ -91,13 +116,16 @@ class Columns:
         return Linear(list(map(self.number, form.linear_vars)), form.linear_coefs, float(form.constant))
 
     def _add(self, variable: Any) -> None:
-        if variable.model() is not self._model:
-            raise InputError("it is not part of this model; add it to the model")
         lower, upper = sides(*variable.bounds)
         is_integer = self._is_whole(variable.domain)
         if variable.fixed:
             lower = upper = _fixed_value(variable, lower, upper, is_integer)
             is_integer = is_integer and lower.is_integer()
+        self._append(variable, lower, upper, is_integer)
+
+    def _append(self, variable: Any, lower: float, upper: float, is_integer: bool) -> None:
+        if variable.model() is not self._model:
+            raise InputError("it is not part of this model; add it to the model")
         self._numbers[id(variable)] = len(self.names)
         self.names.append(variable.name)
         self.lower.append(lower)
@@ -115,6 +143,12 @@ class Columns:
                 )
             self._whole_domains[id(domain)] = is_whole
         return self._whole_domains[id(domain)]
+
+
+def associated_binary(boolean: Any) -> Any:
+    """None if it has none. Pyomo's own call may add one to the model, after core.logical_to_linear."""
+    link = boolean._associated_binary
+    return link() if isinstance(link, weakref.ref) else None
 
 
 def _fixed_value(variable: Any, lower: float, upper: float, is_integer: bool) -> float:

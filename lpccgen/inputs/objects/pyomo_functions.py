@@ -58,7 +58,7 @@ class Functions:
                 found[i] = one = _polynomial(_expression(i, component), self._columns, extremes)
                 if not math.isfinite(one.constant):
                     raise InputError(f"its constant is {one.constant:g}; give a finite number")
-            self.linear_parts[i] = Linear(list(one.linear), list(one.linear.values()), one.constant)
+            self.linear_parts[i] = Linear.of(one)
         return found
 
 

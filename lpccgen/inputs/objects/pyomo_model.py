@@ -19,12 +19,13 @@ from pyomo.mpec import Complementarity
 
 from lpccgen.core.errors import InputError, collecting_warnings, listing
 from lpccgen.core.instance import Instance
-from lpccgen.inputs.objects import pyomo_conditions
+from lpccgen.inputs.objects import pyomo_conditions, pyomo_logic
 from lpccgen.inputs.objects.pyomo_components import Components
 from lpccgen.inputs.objects.pyomo_expressions import (
     Columns,
     Linear,
     Row,
+    associated_binary,
     evaluating,
     row_arrays,
     sides,
@@ -49,7 +50,9 @@ def read(model: Any) -> Instance:
     functions = Functions(stated, columns)
     further_rows = _disjunction_rows(found, columns)
     conditional = [(_row(row, columns), disjunct) for row, disjunct in found.rows if disjunct is not None]
-    binaries = np.array([columns.number(disjunct.binary_indicator_var) for _, disjunct in conditional])
+    logic = [
+        (one, pyomo_logic.proposition_of(one, columns), disjunct) for one, disjunct in found.propositions
+    ]
     conditions = [pyomo_conditions.condition_of(condition, columns) for condition in found.conditions]
     further_rows += [condition for condition in conditions if isinstance(condition, Row)]
     sets = [(one.level, _members(one, columns)) for one in found.sets]
@@ -57,6 +60,12 @@ def read(model: Any) -> Instance:
     # Only now does every variable have its column, so that those of abs, min and max can follow.
     extremes = Extremes(columns.names, columns.lower, columns.upper)
     polynomials, linear = functions.expand(extremes), functions.linear_parts
+    for constraint, proposition, disjunct in logic:
+        row = pyomo_logic.row_of(constraint, proposition, extremes)
+        if disjunct is None:
+            further_rows.append(row)
+        else:
+            conditional.append((row, disjunct))
     rows = [_row(row, columns, linear[i]) for i, row in enumerate(plain)] + further_rows
     variables, lower, upper, integer = extremes.columns(columns.integer)
     width = len(variables)
@@ -81,14 +90,21 @@ def read(model: Any) -> Instance:
     encoder = Encoder(blanked(extremes.marked(base), terms))
     extremes.encode(encoder)
     pyomo_conditions.encode(encoder, [one for one in conditions if not isinstance(one, Row)])
-    switched = [row for row, _ in conditional]
-    names, when_one = [row.name for row in switched], np.ones(len(switched), dtype=bool)
-    indicators(encoder, names, binaries, when_one, *row_arrays(switched, width))
+    _encode_disjuncts(encoder, conditional, columns, width)
     instance = with_quadratic_terms(restored(encoder.instance(), base), terms, sense_given=False)
     _require_every_variable(instance, columns)
     if instance.products is None:
         return instance
     return replace(instance, products=replace(instance.products, name=objective.name))
+
+
+def _encode_disjuncts(
+    encoder: Encoder, conditional: list[tuple[Row, Any]], columns: Columns, width: int
+) -> None:
+    rows = [row for row, _ in conditional]
+    binaries = np.array([columns.number(disjunct.binary_indicator_var) for _, disjunct in conditional])
+    names, when_one = [row.name for row in rows], np.ones(len(rows), dtype=bool)
+    indicators(encoder, names, binaries, when_one, *row_arrays(rows, width))
 
 
 def _only_objective(objectives: list[Any]) -> Any:
@@ -166,7 +182,7 @@ def assign(
     values: Mapping[str, float],
     duals: Mapping[str, float] | None,
 ) -> None:
-    """A disjunct's `indicator_var` follows its binary. Pyomo keeps no status or objective in a model."""
+    """A Boolean variable follows its binary, if it has one. Pyomo keeps no status or objective in a model."""
     with collecting_warnings():  # reading has given them
         found = Components.of(model)
     if missing := [x.name for x in found.variables if not x.fixed and x.name not in values]:
@@ -179,6 +195,13 @@ def assign(
     for variable in model.model().component_data_objects(core.Var, descend_into=blocks):
         if not variable.fixed and (value := values.get(variable.name)) is not None:
             variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
+    for boolean in model.model().component_data_objects(core.BooleanVar, descend_into=blocks):
+        binary = associated_binary(boolean)
+        if (
+            not boolean.fixed
+            and (value := values.get((boolean if binary is None else binary).name)) is not None
+        ):
+            boolean.set_value(bool(round(value)))
     StaleFlagManager.mark_all_as_stale(delayed=True)
     suffix = model.component("dual")
     if isinstance(suffix, core.Suffix) and suffix.active and suffix.import_enabled():

@@ -1,9 +1,12 @@
-"""abs, min and max inside expressions. Each stands for an added column, which a general constraint sets."""
+"""abs, min and max inside expressions. Each stands for an added column, which a general constraint sets.
+
+`and` and `or` are the min and max of operands that are 0 or 1, and need no conflicts.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -17,7 +20,8 @@ from lpccgen.reformulations.encoder import Encoder
 from lpccgen.reformulations.logic import known_bounds
 from lpccgen.support.unique_names import unique_names
 
-Kind = Literal["abs", "min", "max"]
+Kind = Literal["abs", "min", "max", "and", "or"]
+_LARGEST = ("max", "or")
 
 
 class _Operand(NamedTuple):
@@ -43,6 +47,7 @@ class Extremes:
         return len(self._names)
 
     def result(self, kind: Kind, operands: list[Polynomial]) -> Polynomial:
+        """The operands of `and` and `or` must not mix constants and variables."""
         if not operands:
             raise NotQuadraticError("has no operand; correct it")
         if any(operand.products for operand in operands):
@@ -52,7 +57,7 @@ class Extremes:
             raise NotQuadraticError(f"needs numbers below {limits.INFINITE:g}; correct them")
         if not any(operand.size for operand in operands):
             values = [operand.constant for operand in operands]
-            return Polynomial({"abs": abs(values[0]), "min": min(values), "max": max(values)}[kind])
+            return Polynomial(abs(values[0]) if kind == "abs" else (max if kind in _LARGEST else min)(values))
         call = _Call(kind, tuple(_Operand(o.constant, tuple(sorted(o.linear.items()))) for o in operands))
         if call not in self._column_of:
             self._add(call)
@@ -68,7 +73,7 @@ class Extremes:
         return replace(instance, added=len(self))
 
     def encode(self, encoder: Encoder) -> None:
-        for kind in ("abs", "min", "max"):
+        for kind in get_args(Kind):
             calls = {call: column for call, column in self._column_of.items() if call.kind == kind}
             if not calls:
                 continue
@@ -77,6 +82,8 @@ class Extremes:
             operands = self._operand_columns(encoder, list(calls), names)
             if kind == "abs":
                 general.absolute(encoder, names, results, operands.members)
+            elif kind in ("and", "or"):
+                general.junction(encoder, names, results, operands, every=kind == "and")
             else:
                 constants = np.array([operand.constant for call in calls for operand in call.operands])
                 general.extreme(encoder, names, results, operands, constants, largest=kind == "max")
@@ -85,6 +92,8 @@ class Extremes:
         lows, highs = zip(*map(self._range, call.operands), strict=True)
         if call.kind == "abs":
             low, high = max(lows[0], -highs[0], 0.0), max(-lows[0], highs[0])
+        elif call.kind in ("and", "or"):
+            low, high = 0.0, 1.0
         else:
             low, high = (max(lows), max(highs)) if call.kind == "max" else (min(lows), min(highs))
         self._column_of[call] = len(self._lower)
