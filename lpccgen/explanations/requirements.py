@@ -14,6 +14,7 @@ from lpccgen.core.arrays import Bools, Ints, Sets, owners
 from lpccgen.core.instance import Instance
 from lpccgen.core.reformulation import Reformulation
 from lpccgen.core.scales import Scales
+from lpccgen.explanations.inner_functions import InnerFunctions
 
 ROW, SET, CHAIN, LOWER, UPPER, INTEGER = range(6)
 _ALWAYS = -1  # the owner of what restricts none of the user's variables by itself
@@ -37,7 +38,6 @@ class Requirements:
         for step in instance.reformulations:
             self.is_added[step.added_columns.start : step.added_columns.stop] = True
         self._definitions = _definitions(instance)
-        self.instance = _without_inferred_bounds(instance, list(self._definitions))
         width = len(instance.variables)
         sizes = [len(instance.rows), len(instance.sets), len(instance.chains), width, width, width]
         self.starts = np.cumsum([0, *sizes])
@@ -45,10 +45,16 @@ class Requirements:
         eye = sparse.eye_array(width)
         blocks = [instance.matrix, instance.sets.incidence(width), instance.chains.incidence(width)]
         self._columns = sparse.vstack([*blocks, eye, eye, eye], format="csr").astype(bool)
+        self._inner = InnerFunctions(instance, self._columns[: self.starts[CHAIN]])
+        self.is_added[self._inner.columns] = True
+        self.instance = _without_inferred_bounds(
+            self._inner.without_inferred_bounds(instance), list(self._definitions)
+        )
         is_stated = np.concatenate([instance.lower > -np.inf, instance.upper < np.inf, instance.integer])
         self.owner = np.arange(self.starts[-1])
         self.owner[self.starts[LOWER] :][~is_stated | np.tile(self.is_added, 3)] = _ALWAYS
         self.owner[list(self._definitions.values())] = _ALWAYS
+        self.owner[self._inner.parts] = _ALWAYS
         self.conditions: dict[int, Condition] = {}
         for step in instance.reformulations:
             self._group(step)
@@ -110,6 +116,8 @@ class Requirements:
         defining = [row for column, row in self._definitions.items() if is_used[column]]
         is_kept[defining] = True
         is_used[self._columns[defining].indices] = True
+        inner = self._inner.parts_for(is_used)
+        is_kept[inner] = is_used[self._columns[inner].indices] = True
         return is_kept, is_used
 
     def _group(self, step: Reformulation) -> None:

@@ -65,6 +65,9 @@ def test_random_propositions_agree_with_enumeration(p, seeds):
             result.assign_to(m)
             assert [result.objective, m.o()] == pytest.approx([least] * 2, abs=1e-6), seed
             assert holds(), seed
+        else:
+            named = [*result.explanation["rows"], *result.explanation["variables"]]
+            assert all(m.find_component(name) is not None for name in named), seed
     assert statuses == {"optimal", "infeasible"}
 
 
