@@ -19,11 +19,9 @@ _KINDS = ("abs", "min", "max", *_LOGICAL)
 class InnerFunctions:
     """`parts` are the rows and sets that encode them, numbered like the lines of `incidence`: rows first."""
 
-    def __init__(self, instance: Instance, incidence: sparse.csr_array) -> None:
+    def __init__(self, instance: Instance, incidence: sparse.csr_array, is_added_by_step: Bools) -> None:
         width, steps = len(instance.variables), instance.reformulations
-        is_result = np.arange(width) >= width - instance.added
-        for step in steps:
-            is_result[step.added_columns] = False
+        is_result = (np.arange(width) >= width - instance.added) & ~is_added_by_step
         self._is_value, self._is_truth, is_gap = np.zeros((3, width), dtype=bool)
         is_part = np.zeros(incidence.shape[0], dtype=bool)
         for k, step in enumerate(steps):

@@ -45,7 +45,7 @@ class Requirements:
         eye = sparse.eye_array(width)
         blocks = [instance.matrix, instance.sets.incidence(width), instance.chains.incidence(width)]
         self._columns = sparse.vstack([*blocks, eye, eye, eye], format="csr").astype(bool)
-        self._inner = InnerFunctions(instance, self._columns[: self.starts[CHAIN]])
+        self._inner = InnerFunctions(instance, self._columns[: self.starts[CHAIN]], self.is_added)
         self.is_added[self._inner.columns] = True
         self.instance = _without_inferred_bounds(
             self._inner.without_inferred_bounds(instance), list(self._definitions)

@@ -2,7 +2,7 @@
 # mypy: disable-error-code="import-untyped,import-not-found"
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pyomo import core
@@ -10,24 +10,17 @@ from pyomo.core.expr import numeric_expr as nodes
 
 from lpccgen.core.errors import InputError
 from lpccgen.inputs.objects.pyomo_expressions import Columns, Linear, evaluating
-from lpccgen.inputs.parsing import polynomials
-from lpccgen.inputs.parsing.extremes import Extremes, Kind
+from lpccgen.inputs.parsing import operators
+from lpccgen.inputs.parsing.extremes import Extremes
 from lpccgen.inputs.parsing.polynomials import NotQuadraticError, Polynomial
 from lpccgen.reformulations.quadratic_terms import OBJECTIVE
 
-
-def _sum(*terms: Polynomial) -> Polynomial:
-    return polynomials.total(terms)
-
-
-_ARITHMETIC: dict[type, Callable[..., Polynomial]] = {
-    nodes.SumExpression: _sum,
-    nodes.ProductExpression: polynomials.product,
-    nodes.DivisionExpression: polynomials.quotient,
-    nodes.PowExpression: polynomials.power,
-    nodes.NegationExpression: lambda operand: operand.scaled(-1),
-}
-_EXTREMES: dict[type, Kind] = {
+_OPERATORS = {
+    nodes.SumExpression: "+",
+    nodes.ProductExpression: "*",
+    nodes.DivisionExpression: "/",
+    nodes.PowExpression: "^",
+    nodes.NegationExpression: "-",
     nodes.AbsExpression: "abs",
     nodes.MinExpression: "min",
     nodes.MaxExpression: "max",
@@ -81,10 +74,8 @@ def _polynomial(expression: Any, columns: Columns, extremes: Extremes) -> Polyno
         if node.is_named_expression_type():
             return expanded(node.expr)
         for base in type(node).__mro__:
-            if base in _ARITHMETIC:
-                return _ARITHMETIC[base](*map(expanded, node.args))
-            if base in _EXTREMES:
-                return extremes.result(_EXTREMES[base], list(map(expanded, node.args)))
+            if base in _OPERATORS:
+                return operators.applied(_OPERATORS[base], list(map(expanded, node.args)), extremes)
         raise NotQuadraticError(
             f"applies {node.getname()} to a variable; restate it, for example with Piecewise"
         )

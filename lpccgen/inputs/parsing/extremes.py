@@ -21,7 +21,6 @@ from lpccgen.reformulations.logic import known_bounds
 from lpccgen.support.unique_names import unique_names
 
 Kind = Literal["abs", "min", "max", "and", "or"]
-_LARGEST = ("max", "or")
 
 
 class _Operand(NamedTuple):
@@ -47,7 +46,7 @@ class Extremes:
         return len(self._names)
 
     def result(self, kind: Kind, operands: list[Polynomial]) -> Polynomial:
-        """The operands of `and` and `or` must not mix constants and variables."""
+        """No operand of `and` or `or` may be a constant."""
         if not operands:
             raise NotQuadraticError("has no operand; correct it")
         if any(operand.products for operand in operands):
@@ -57,7 +56,7 @@ class Extremes:
             raise NotQuadraticError(f"needs numbers below {limits.INFINITE:g}; correct them")
         if not any(operand.size for operand in operands):
             values = [operand.constant for operand in operands]
-            return Polynomial(abs(values[0]) if kind == "abs" else (max if kind in _LARGEST else min)(values))
+            return Polynomial({"abs": abs(values[0]), "min": min(values), "max": max(values)}[kind])
         call = _Call(kind, tuple(_Operand(o.constant, tuple(sorted(o.linear.items()))) for o in operands))
         if call not in self._column_of:
             self._add(call)
